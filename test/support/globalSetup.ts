@@ -1,0 +1,47 @@
+import { existsSync } from "node:fs"
+import { dataDirectory, isCi, serverUrl, urlVariables } from "./environment.ts"
+import { mariadbInstalled, startMariadb } from "./mariadb.ts"
+import { postgresInstalled, startPostgres } from "./postgres.ts"
+import type { Server } from "./server.ts"
+
+const kinds = [
+  { name: "pg", title: "PostgreSQL", installed: postgresInstalled, start: startPostgres },
+  { name: "mysql", title: "MariaDB", installed: mariadbInstalled, start: startMariadb }
+] as const
+
+/** Starts the servers that were not given by URL, says what will be skipped, and gives the teardown. */
+export default async function setup(): Promise<() => Promise<void>> {
+  if (dataDirectory !== undefined && !existsSync(dataDirectory)) {
+    throw new Error(`TENON_TEST_DATA names ${dataDirectory}, which does not exist`)
+  }
+  const needed = kinds.filter(({ name }) => serverUrl(name) === undefined)
+  const gaps = needed
+    .filter(({ installed }) => !installed())
+    .map(({ name, title }) => `the ${name} tests: install ${title} or set ${urlVariables[name]}`)
+  if (dataDirectory === undefined) gaps.push("the tests on outside data: set TENON_TEST_DATA to its folder")
+  if (isCi && gaps.length > 0) throw new Error(gaps.map((gap) => `CI=true may not skip ${gap}.`).join("\n"))
+
+  const servers: Array<Server> = []
+  const stop = (): Promise<unknown> => Promise.all(servers.map((server) => server.stop()))
+  const outcomes = await Promise.allSettled(
+    needed
+      .filter(({ installed }) => installed())
+      .map(async ({ name, start }) => {
+        const server = await start()
+        servers.push(server)
+        // Workers, and the programs that tests run, inherit it.
+        process.env[urlVariables[name]] = server.url
+      })
+  )
+  const failure = outcomes.find((outcome) => outcome.status === "rejected")
+  if (failure !== undefined) {
+    await stop()
+    throw failure.reason
+  }
+
+  return async () => {
+    await stop()
+    // Said last, beside the summary, where it cannot scroll out of sight.
+    for (const gap of gaps) console.warn(`Skipped ${gap}.`)
+  }
+}

@@ -1,0 +1,54 @@
+import { realpathSync } from "node:fs"
+import { dirname, join } from "node:path"
+import { findBinary, requireBinary } from "./binaries.ts"
+import { flags, type Recipe, type Server, type ServerOptions, startServer } from "./server.ts"
+
+/** Whether `startPostgres` can work on this machine. */
+export const postgresInstalled = (): boolean => findBinary("postgres") !== undefined
+
+const recipe = (options: ServerOptions): Recipe => ({
+  scheme: "postgres",
+  database: "postgres",
+  ready: /ready to accept connections/,
+  shutdown: "SIGINT",
+  abort: "QUIT",
+  commands: (sandbox, { port, user, password }) => {
+    const postgres = realpathSync(requireBinary("postgres"))
+    const data = join(sandbox.directory, "data")
+    return {
+      initialise: [
+        // The one beside the server, so that their versions match.
+        join(dirname(postgres), "initdb"),
+        "--no-sync",
+        ...flags({
+          pgdata: data,
+          username: user,
+          pwfile: sandbox.write("password", password),
+          auth: "scram-sha-256",
+          encoding: "UTF8",
+          locale: "C"
+        })
+      ],
+      serve: [
+        postgres,
+        "-D",
+        data,
+        ...flags({
+          listen_addresses: "127.0.0.1",
+          port,
+          unix_socket_directories: "",
+          timezone: options.timeZone ?? "Asia/Kolkata",
+          max_connections: 200,
+          fsync: "off",
+          synchronous_commit: "off",
+          full_page_writes: "off",
+          jit: "off",
+          ...options.settings
+        })
+      ]
+    }
+  }
+})
+
+/** Starts a throwaway PostgreSQL from the installed binaries. `timeZone` is a name such as `Europe/Paris`. */
+export const startPostgres = (options: ServerOptions = {}): Promise<Server> => startServer(recipe(options), options)

@@ -1,0 +1,39 @@
+import { readdirSync } from "node:fs"
+import { join } from "node:path"
+import type { TestProjectInlineConfiguration } from "vitest/config"
+import manifest from "./package.json" with { type: "json" }
+
+const root = import.meta.dirname
+
+// Tests import the package by its public names but run its source, so they need no build.
+const alias = Object.entries(manifest.exports).flatMap(([subpath, target]) =>
+  typeof target === "string"
+    ? []
+    : {
+        find: new RegExp(`^${manifest.name}${subpath.slice(1)}$`),
+        replacement: join(root, target.default.replace("./dist/", "packages/").replace(/\.js$/, ".ts"))
+      }
+)
+
+const project = (name: string, folder: string): TestProjectInlineConfiguration => ({
+  // Inheriting the root configuration would run its global set-up once per project.
+  extends: false,
+  resolve: { alias },
+  test: {
+    name,
+    include: [`${folder}/**/*.test.ts`],
+    // Neither UTC nor the servers' zone, and it has daylight saving, so a shifted time shows.
+    env: { TZ: "America/New_York" },
+    testTimeout: 120_000,
+    hookTimeout: 120_000
+  }
+})
+
+/** The test projects: one for each package, one for the examples and one for tests that span packages. */
+export const projects: Array<TestProjectInlineConfiguration> = [
+  ...readdirSync(join(root, "packages"), { withFileTypes: true })
+    .filter((entry) => entry.isDirectory())
+    .map(({ name }) => project(name, `packages/${name}/test`)),
+  project("examples", "examples"),
+  project("integration", "test")
+]
