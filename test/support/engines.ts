@@ -7,15 +7,8 @@ import { type EngineName, serverUrl } from "./environment.ts"
 
 export { type EngineName, freshUrl, sqliteFile }
 
-type DriverLayer = ReturnType<typeof Sqlite.layer | typeof Pg.layer | typeof Mysql.layer>
-
-/** The services that the layers of all three engines provide. */
-export type EngineLayer = Layer.Layer<
-  Layer.Success<ReturnType<typeof Sqlite.layer>> &
-    Layer.Success<ReturnType<typeof Pg.layer>> &
-    Layer.Success<ReturnType<typeof Mysql.layer>>,
-  Layer.Error<DriverLayer>
->
+/** What the layers of all three engines provide. */
+export type EngineLayer = ReturnType<typeof Sqlite.layer>
 
 /** An engine to run a test on. */
 export interface Engine {

@@ -1,0 +1,114 @@
+/** What a schema cannot say about a column. Plain schemas need none of it. */
+import * as Effect from "effect/Effect"
+import * as Schema from "effect/Schema"
+import { type Default, mark } from "./model/marks.ts"
+import type { Marked } from "./model/types.ts"
+import { isCalendarDay, uuidPattern } from "./model/values.ts"
+import { invalid } from "./refusals.ts"
+import { Fragment } from "./sql/fragment.ts"
+
+export type { Marked }
+
+/** A field whose value Tenon or the database makes. */
+export type Generated<S, Mark extends string = never> = S & Marked<"optional" | "generated" | Mark>
+
+/**
+ * An integer key that the database makes. Put it after any brand or check.
+ *
+ * @example
+ * ```ts
+ * id: Schema.BigInt.pipe(Column.autoIncrement)
+ * ```
+ */
+export const autoIncrement = <S extends Schema.Top>(schema: S): Generated<S> =>
+  mark(schema, { autoIncrement: true }) as Generated<S>
+
+/** The usual key: an integer that the database makes. */
+export const id: Generated<Schema.Int> = autoIncrement(Schema.Int)
+
+/** A UUID in lower case. As a model's whole key, an insert that leaves it out gets a new version 7 UUID. */
+export const uuid: Schema.String & Marked<"uuid"> = mark(
+  Schema.String.check(Schema.isPattern(uuidPattern, { expected: "a UUID in lower case" })),
+  { kind: "uuid" }
+) as never
+
+/** A calendar day as `YYYY-MM-DD`, with no time and no zone. */
+export const date: Schema.String = mark(
+  Schema.String.check(Schema.makeFilter(isCalendarDay, { expected: "a day as YYYY-MM-DD" })),
+  { kind: "date" }
+)
+
+/** A value stored as JSON. `NullOr(json(S))` stores `null` as SQL NULL, and `json(NullOr(S))` as JSON null. */
+export const json = <S extends Schema.Top>(schema: S): S["Rebuild"] & Marked<"json"> =>
+  mark(schema, { kind: "json" }) as never
+
+/** An exact number of `precision` digits, `scale` of them after the point. A value with more is refused. */
+export const decimal = (precision: number, scale: number): Schema.BigDecimal => {
+  if (!isCount(precision) || !Number.isInteger(scale) || scale < 0 || scale > precision) {
+    throw invalid(undefined, "Column.decimal needs a positive precision, and a scale from 0 to the precision.")
+  }
+  return mark(Schema.BigDecimal, { precision, scale })
+}
+
+/** The name of the column, where it is not the field's name in snake case. */
+export const name =
+  (columnName: string) =>
+  <S extends Schema.Top>(schema: S): S =>
+    mark(schema, { name: columnName })
+
+/** No two rows may share the value. For several fields together, use the model's `indexes` option. */
+export const unique = <S extends Schema.Top>(schema: S): S => mark(schema, { unique: true })
+
+/** The most characters of a text, or bytes of a binary value. A longer one is refused. */
+export const length =
+  (most: number) =>
+  <S extends Schema.Top>(schema: S): S => {
+    if (!isCount(most)) throw invalid(undefined, "Column.length needs a positive integer.")
+    return mark(schema, { length: most })
+  }
+
+/** The column's type in the engine's own words, such as `citext`. It is SQL, so never take it from a user. */
+export const nativeType =
+  (type: string) =>
+  <S extends Schema.Top>(schema: S): S =>
+    mark(schema, { nativeType: type })
+
+/**
+ * Makes the field optional on insert. The default is a value, SQL for the database to evaluate, or an effect that the
+ * program runs for each row. Put it after any brand or check.
+ *
+ * @example
+ * ```ts
+ * views: Schema.Int.pipe(Column.withDefault(0)),
+ * token: Schema.String.pipe(Column.withDefault(Effect.sync(() => crypto.randomUUID())))
+ * ```
+ */
+export const withDefault =
+  <S extends Schema.Top>(value: NoInfer<S["Type"] | Fragment | Effect.Effect<S["Type"]>>) =>
+  (schema: S): S & Marked<"optional"> =>
+    mark(schema, { default: defaultOf(value) }) as never
+
+const defaultOf = (value: unknown): Default => {
+  if (value instanceof Fragment) return { _tag: "Sql", sql: value }
+  return Effect.isEffect(value) ? { _tag: "Effect", effect: value as Effect.Effect<unknown> } : { _tag: "Value", value }
+}
+
+/** When the row was inserted, by the program's `Clock`. */
+export const createdAt: Generated<Schema.DateTimeUtc> = mark(Schema.DateTimeUtc, { role: "createdAt" }) as never
+
+/** When the row was last written, by the program's `Clock`. */
+export const updatedAt: Generated<Schema.DateTimeUtc> = mark(Schema.DateTimeUtc, { role: "updatedAt" }) as never
+
+/** An optimistic lock. It starts at 0 and counts updates, and writing a row with an older one is a `StaleRow`. */
+export const version: Generated<Schema.Int, "version"> = mark(Schema.Int, {
+  role: "version",
+  default: { _tag: "Value", value: 0 }
+}) as never
+
+/** Soft deletion: `delete` sets this instant, and finders leave the row out. */
+export const deletedAt: Generated<Schema.NullOr<Schema.DateTimeUtc>, "deletedAt"> = mark(
+  Schema.NullOr(Schema.DateTimeUtc),
+  { role: "deletedAt" }
+) as never
+
+const isCount = (value: number): boolean => Number.isSafeInteger(value) && value > 0

@@ -1,0 +1,218 @@
+/** The contract between the core and a backend. The core asks a dialect what it can do, never what it is called. */
+import type { SqlError } from "effect/sql/SqlError"
+
+/** The kinds of column. Each has one meaning on every backend. */
+export type ColumnKind =
+  | "text"
+  | "uuid"
+  | "int"
+  | "bigint"
+  | "float"
+  | "decimal"
+  | "boolean"
+  | "date"
+  | "instant"
+  | "bytes"
+  | "json"
+
+/** The form in which the core and a dialect exchange a value of each kind. NULL never reaches a codec. */
+export interface Canonical {
+  readonly text: string
+  /** Lower case, with hyphens. */
+  readonly uuid: string
+  readonly int: number
+  readonly bigint: bigint
+  readonly float: number
+  /** Plain digits with an optional sign and point, and no exponent. */
+  readonly decimal: string
+  readonly boolean: boolean
+  /** `YYYY-MM-DD`. */
+  readonly date: string
+  /** Milliseconds since the epoch. */
+  readonly instant: number
+  readonly bytes: Uint8Array
+  /** JSON text. */
+  readonly json: string
+}
+
+/** A canonical value of any kind. */
+export type CanonicalValue = Canonical[ColumnKind]
+
+/** What a dialect may know about a column. */
+export interface ColumnInfo {
+  readonly name: string
+  readonly kind: ColumnKind
+  readonly nullable: boolean
+  readonly length?: number | undefined
+  readonly precision?: number | undefined
+  readonly scale?: number | undefined
+  readonly nativeType?: string | undefined
+  readonly autoIncrement?: boolean | undefined
+  /** Whether a key or an index covers the column. */
+  readonly indexed?: boolean | undefined
+}
+
+/** How one kind of column crosses the wire. Conversions throw `ValueRefused` for what they cannot do exactly. */
+export interface Codec<Value> {
+  /** The type in CREATE TABLE. */
+  readonly columnType: (column: ColumnInfo) => string
+  /** The value as SQL text, for DDL, where nothing can be bound. */
+  readonly literal: (value: Value) => string
+  /** The parameter for a value. Without it, the value is bound as it is. */
+  readonly encode?: (value: Value, column: ColumnInfo) => unknown
+  /** The value of a cell. Without it, the driver's value is canonical already. */
+  readonly decode?: (cell: unknown, column: ColumnInfo) => Value
+  /** Like `decode`, for a cell of raw SQL, which did not pass through `select`. */
+  readonly decodeRaw?: (cell: unknown, column: ColumnInfo) => Value
+  /** Wraps a placeholder, to give it a type. */
+  readonly parameter?: (placeholder: string) => string
+  /** Wraps a column in a select list. */
+  readonly select?: (sql: string, column: ColumnInfo) => string
+  /** Wraps a column that is compared, ordered or grouped. */
+  readonly compare?: (sql: string) => string
+}
+
+/** A codec for each kind of column. */
+export type Codecs = { readonly [Kind in ColumnKind]: Codec<Canonical[Kind]> }
+
+/** Adds a parameter to the statement and gives the text that stands for it, which may be used any number of times. */
+export type Bind = (parameter: unknown) => string
+
+/** An expression of a statement, with its column's description. */
+export interface Operand {
+  readonly sql: string
+  readonly column: ColumnInfo
+  /** A SELECT of the column and no rows, from which an engine can take its exact type. Only real columns have one. */
+  readonly sample: string | undefined
+}
+
+/** A text pattern: characters to match as they are, `one` for any character, `any` for any run of them. */
+export type Pattern = ReadonlyArray<{ readonly text: string } | "one" | "any">
+
+/** The lexical rules that tell where quotes and comments end in raw SQL. */
+export interface Lexicon {
+  /** `'it\'s'` is one string. */
+  readonly backslashEscapes?: boolean
+  /** `$$ … $$` and `E'…'` are strings, `$1` is a parameter, block comments nest, and `?` can be an operator. */
+  readonly dollarQuotes?: boolean
+  /** `[name]` is a quoted name, and `:a`, `@a` and `$a` are parameters. */
+  readonly bracketNames?: boolean
+  /** `#` starts a comment, and `--` does so only before white space. */
+  readonly hashComments?: boolean
+}
+
+/** A row lock. */
+export interface Lock {
+  readonly mode: "update" | "share"
+  readonly wait: "wait" | "noWait" | "skipLocked"
+}
+
+/** What an INSERT does with a row whose key is taken. All names are quoted. */
+export interface Conflict {
+  readonly table: string
+  /** The columns of the unique key. Empty, with no assignments, for any unique key. */
+  readonly on: ReadonlyArray<string>
+  /** Some column of the table. */
+  readonly anyColumn: string
+  /** `column = expression`. None means that the row is skipped. */
+  readonly assignments: ReadonlyArray<string>
+}
+
+/** What the core needs to know of a driver's error. It holds names, never values. */
+export interface Diagnosis {
+  readonly kind: "unique" | "foreignKey" | "notNull" | "check" | "missingTable" | "missingColumn" | "other"
+  readonly code?: string | undefined
+  readonly table?: string | undefined
+  readonly constraint?: string | undefined
+  readonly primaryKey?: boolean | undefined
+  readonly columns?: ReadonlyArray<string> | undefined
+  /** What went wrong, in the engine's words only if those cannot hold a value. */
+  readonly summary?: string | undefined
+}
+
+/** The outcome of a statement that gives no rows. */
+export interface Written {
+  /** The rows matched, whether or not their values changed. */
+  readonly count: number
+  readonly insertId?: unknown
+}
+
+/** How an engine's DDL departs from the standard. */
+export interface DdlRules {
+  /** What follows the name of an auto-increment key, in place of a type. */
+  readonly autoIncrement: string
+  /** Whether that text declares the primary key too. */
+  readonly autoIncrementIsKey: boolean
+  /** The current instant. */
+  readonly now: string
+  /** Whether indexes are part of CREATE TABLE, for lack of CREATE INDEX IF NOT EXISTS. */
+  readonly inlineIndexes: boolean
+  readonly partialIndexes: boolean
+  /** What follows a nullable column in an index, so that it serves the order with NULL first. */
+  readonly nullsFirstInIndex: string
+  /** `name ON table` for CREATE INDEX, from quoted names. */
+  indexOn(index: string, table: string, schema: string | undefined): string
+  /** What follows the closing parenthesis of CREATE TABLE. */
+  readonly tableOptions: string
+}
+
+/**
+ * The SQL of one engine. To change how Tenon writes some of it, spread a backend's dialect and state the departures.
+ *
+ * @example
+ * ```ts
+ * const dialect: Dialect = { ...Sqlite.dialect, maxParameters: 999 }
+ * ```
+ */
+export interface Dialect {
+  /** The engine's name in messages. */
+  readonly name: string
+  readonly codecs: Codecs
+  readonly lexicon: Lexicon
+  readonly ddl: DdlRules
+  readonly maxParameters: number
+  /** The longest name in bytes, where the engine would cut a longer one short. */
+  readonly maxNameBytes: number
+  /** Whether placeholders are `$1`, `$2` and so on, rather than `?`. */
+  readonly numberedParameters: boolean
+  /** Whether INSERT and UPDATE have RETURNING. */
+  readonly returning: boolean
+  /** Whether DEFAULT can stand for a value in a VALUES list. */
+  readonly defaultKeyword: boolean
+  /** Whether a plain read in a transaction misses rows committed since it began, which a locking read sees. */
+  readonly snapshotReads: boolean
+  /** What follows the table in an INSERT that gives no column. */
+  readonly emptyRow: string
+  /** The LIMIT that lets OFFSET stand alone. */
+  readonly noLimit: string
+
+  quote(name: string): string
+  /** `nulls` is absent where the expression cannot be NULL. */
+  order(sql: string, descending: boolean, nulls: "first" | "last" | undefined): string
+  /** True where the operands equal one of the rows of parameters. There is at least one row, and no NULL. */
+  inList(operands: ReadonlyArray<Operand>, rows: ReadonlyArray<ReadonlyArray<unknown>>, bind: Bind): string
+  /** Completes raw SQL that ends in IN or NOT IN with a list of nothing. */
+  emptyList(before: string): string
+  matches(sql: string, pattern: Pattern, ignoreCase: boolean, bind: Bind): string
+  /** The exact sum of a numeric column, or `undefined` if the engine cannot give it. */
+  sum(operand: Operand): string | undefined
+  /** The exact result of adding to a numeric column, or `undefined` if the engine cannot give it. */
+  add(operand: Operand, amount: string, sign: "+" | "-"): string | undefined
+  /** The mean of a numeric column, as a float. */
+  average(sql: string): string
+  /** The clause for a lock on the rows of `table`, or `undefined` if it cannot be honoured. */
+  lock(lock: Lock, table: string): string | undefined
+  onConflict(conflict: Conflict): string
+  /** In a conflict clause, the value that the INSERT brought for a column. */
+  incoming(column: string): string
+  /** Statements around an INSERT that count the rows it skipped, where the engine's own count cannot tell. */
+  readonly skipCounter?: { readonly reset: string; readonly read: string }
+  /** A statement that waits for a named lock and holds it to the end of the transaction. */
+  advisoryLock?(name: string, bind: Bind): string
+  /** A statement that moves a table's key generator past a key that the program chose. */
+  reserveKey?(table: string, column: string, key: CanonicalValue, bind: Bind): string
+  explain(sql: string): string
+  /** Reads the driver's raw result of a write. */
+  written(result: unknown): Written
+  diagnose(error: SqlError): Diagnosis
+}

@@ -1,0 +1,76 @@
+/** Models: Schema classes that also describe a table. */
+import * as Schema from "effect/Schema"
+import * as EffectModel from "effect/schema/Model"
+import { edited, editsOf, Trusted } from "./model/row.ts"
+import { defineTable, definitionKey, tableOf } from "./model/table.ts"
+import type { Description, Fields, Options, SelectStruct, Variants } from "./model/types.ts"
+import { deriveVariants } from "./model/variants.ts"
+
+export type { Any, FieldName, Fields, Key, Options, Plain } from "./model/types.ts"
+
+/** Lets `set` and `changes` tell a row's fields from its getters and relations. It exists in types alone. */
+export interface Row<Patch> {
+  readonly "~tenon/patch"?: Patch
+}
+
+/** What a model extends. */
+export interface Class<Self, F, O>
+  extends Schema.Class<Self, SelectStruct<F>, Row<Variants<F, O>["patch"]["Type"]>>, Variants<F, O> {
+  readonly "~tenon": Description<F, O>
+}
+
+/**
+ * Declares a model. `BlogPost` is the table `blog_post`, `authorId` is the column `author_id`, and the key is `id`.
+ * A declaration that cannot work throws `InvalidInput` at once.
+ *
+ * @example
+ * ```ts
+ * class Author extends Model.Class<Author>("Author")({
+ *   id: Column.id,
+ *   name: Schema.NonEmptyString,
+ *   bio: Schema.NullOr(Schema.String)
+ * }) {}
+ * ```
+ */
+export const Class =
+  <Self>(name: string) =>
+  <const F extends Fields, const O extends Options<keyof F & string> = {}>(
+    fields: F,
+    options?: O & { readonly [K in Exclude<keyof O, keyof Options<string>>]: never }
+  ): Class<Self, F, O> => {
+    const definition = defineTable(name, fields, options)
+    const selected = Object.fromEntries(definition.fields.map((field) => [field.key, field.schema]))
+    const Validating = Schema.Class<object>(name)(selected)
+
+    // The Schema constructor validates, so a row that is valid already goes around it. The user's own constructor and
+    // field initialisers run either way.
+    function Base(this: object, input: object, how: unknown): object | undefined {
+      if (!(how instanceof Trusted)) return Reflect.construct(Validating, [input, how], new.target) as object
+      how.copy(this, input)
+      return undefined
+    }
+    Object.setPrototypeOf(Base, Validating)
+    Object.setPrototypeOf(Base.prototype, Validating.prototype as object)
+    return Object.assign(Base, deriveVariants(definition, fields), { [definitionKey]: definition }) as never
+  }
+
+/**
+ * A changed copy of a row, which remembers what changed. `save` validates the changes and writes only those.
+ *
+ * @example
+ * ```ts
+ * yield* authors.save(Model.set(ada, { bio: "Mathematician" }))
+ * ```
+ */
+export const set = <A extends Row<object>>(row: A, patch: NonNullable<A["~tenon/patch"]>): A =>
+  edited(tableOf(row.constructor), row, patch) as A
+
+/** The fields that `set` has changed since the row was read, with their new values. */
+export const changes = <A extends Row<object>>(row: A): NonNullable<A["~tenon/patch"]> =>
+  Object.fromEntries(editsOf(row)?.changes ?? []) as never
+
+/** A field that is stored and read, but left out of the JSON variants. */
+export const Sensitive: typeof EffectModel.Sensitive = EffectModel.Sensitive
+
+/** A field that only the database writes. */
+export const GeneratedByDb: typeof EffectModel.GeneratedByDb = EffectModel.GeneratedByDb

@@ -1,0 +1,83 @@
+/** Validates the cells of a row and builds its record or instance. A reader is compiled once for each shape. */
+import * as Schema from "effect/Schema"
+import * as SchemaJITCompiler from "effect/schema/SchemaJITCompiler"
+import type { CanonicalValue, Dialect } from "../Dialect.ts"
+import { compiledDecoder, type Field } from "../model/field.ts"
+import { stamp, Trusted } from "../model/row.ts"
+import type { Table } from "../model/table.ts"
+import { badStoredValue } from "../refusals.ts"
+import { type CellReader, copier, recordBuilder } from "./generate.ts"
+
+/** A row as a driver gives it. */
+export type Cells = ReadonlyArray<unknown>
+
+/** Reads one row that came from the database `origin`. Throws `DecodeError`. It leaves the cells unchanged. */
+export type Reader = (cells: Cells, origin: object) => object
+
+/** What a reader reads, and what it makes. */
+export interface Shape {
+  readonly modelName: string | undefined
+  readonly fields: ReadonlyArray<Field>
+  /** The class of the rows. Without one they are records. */
+  readonly model?: Table["model"] | undefined
+  /** Where in the row the first field is. */
+  readonly offset?: number
+  /** Whether the cells come from raw SQL, whose select list no dialect shaped. */
+  readonly raw?: boolean
+}
+
+/** Converts a cell to its field's value. Where the field has no `load`, the value is not validated yet. */
+export const cellReader = (dialect: Dialect, field: Field, raw: boolean): CellReader => {
+  const codec = dialect.codecs[field.kind]
+  const decode = (raw ? codec.decodeRaw : undefined) ?? codec.decode
+  const { load } = field
+  if (decode === undefined) return load as CellReader
+  if (load === undefined) return (cell) => (cell === null ? null : decode(cell, field))
+  return (cell) => load(cell === null ? null : (decode(cell, field) as CanonicalValue))
+}
+
+/** Compiles the reader for a shape. */
+export const makeReader = (dialect: Dialect, { modelName, fields, model, offset = 0, raw = false }: Shape): Reader => {
+  const keys = fields.map((field) => field.key)
+  const readers = fields.map((field) => cellReader(dialect, field, raw))
+  const build = recordBuilder(keys, readers, offset)
+  // One compiled guard checks all the fields that need no conversion.
+  const guarded = Schema.Struct(Object.fromEntries(fields.filter(({ load }) => !load).map((f) => [f.key, f.schema])))
+  SchemaJITCompiler.enable(Schema.toType(guarded).ast)
+  const isValid = Schema.is(guarded)
+
+  // The fast road only tells that something is wrong, so the fields are tried again one by one.
+  const blame = (cells: Cells, error?: unknown): never => {
+    fields.forEach((field, index) => {
+      try {
+        const cell = cells[offset + index]
+        const value = readers[index] === undefined ? cell : readers[index](cell)
+        if (field.load === undefined) compiledDecoder(field.schema.ast)(value)
+      } catch (cause) {
+        throw badStoredValue(modelName, field.key, cause)
+      }
+    })
+    throw badStoredValue(modelName, keys.join(", "), error)
+  }
+
+  const readRecord = (cells: Cells): object => {
+    let record: object
+    try {
+      record = build(cells)
+    } catch (error) {
+      return blame(cells, error)
+    }
+    return isValid(record) ? record : blame(cells)
+  }
+  if (model === undefined) return readRecord
+  const trusted = new Trusted(copier(keys))
+  return (cells, origin) => stamp(new model(readRecord(cells), trusted), origin)
+}
+
+/** Reads every row. */
+export const readAll = (read: Reader, rows: ReadonlyArray<Cells>, origin: object): Array<object> => {
+  // oxlint-disable-next-line unicorn/no-new-array
+  const results = new Array<object>(rows.length)
+  for (let index = 0; index < rows.length; index++) results[index] = read(rows[index]!, origin)
+  return results
+}

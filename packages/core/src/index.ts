@@ -1,0 +1,10 @@
+/** Tenon: models, repositories and queries for Effect. A backend comes from its own subpath, such as `/sqlite`. */
+export * as Column from "./Column.ts"
+export { Database, type DatabaseOptions, type DatabaseService } from "./Database.ts"
+export * as Ddl from "./Ddl.ts"
+export * from "./Errors.ts"
+export * as Model from "./Model.ts"
+export * as Op from "./Op.ts"
+export * as Query from "./Query.ts"
+export * as Repository from "./Repository.ts"
+export * as Sql from "./Sql.ts"

@@ -1,0 +1,151 @@
+/** One field of a model: its column, and the conversions between its values and canonical ones. */
+import * as DateTime from "effect/DateTime"
+import * as Option from "effect/Option"
+import * as Schema from "effect/Schema"
+import * as SchemaAST from "effect/SchemaAST"
+import * as SchemaJITCompiler from "effect/schema/SchemaJITCompiler"
+import type { CanonicalValue, ColumnInfo } from "../Dialect.ts"
+import { ValueRefused } from "../refusals.ts"
+import { parseDecimal } from "./decimal.ts"
+import { builtInName, type Marks } from "./marks.ts"
+import { snakeCase } from "./naming.ts"
+import { type Storage, storageOf, typeLeaves } from "./storage.ts"
+import { canonical, checkSize } from "./values.ts"
+
+type Convert = (value: unknown) => unknown
+
+/** A schema that needs no services. */
+export type PlainSchema = Schema.Top & Schema.ConstraintCodec<unknown, unknown>
+
+/** A named value with a schema: a column, a computed field or an aggregate. */
+export interface Field extends ColumnInfo {
+  /** The name in code. `name` is the name in the database. */
+  readonly key: string
+  readonly schema: PlainSchema
+  readonly marks: Marks
+  readonly transformed: boolean
+  /** Whether the stored order is the order of the values. */
+  readonly ordered: boolean
+  /** Validates a value that is to be written. */
+  readonly store: (value: unknown) => CanonicalValue | null
+  /** Converts a value that is only compared with, and so need not pass the field's checks. */
+  readonly operand: (value: unknown) => CanonicalValue | null
+  /** Validates and decodes a canonical value. Absent where checking it against `schema` is all there is to do. */
+  readonly load: ((value: CanonicalValue | null) => unknown) | undefined
+}
+
+/** A decoder compiled on first use. Where code generation is forbidden, Effect interprets the schema instead. */
+export const compiledDecoder = (ast: SchemaAST.AST, options?: SchemaAST.ParseOptions): Convert => {
+  let decode: Convert | undefined
+  return (value) => {
+    if (decode === undefined) {
+      SchemaJITCompiler.enable(ast)
+      decode = Schema.decodeUnknownSync(Schema.make<Schema.Codec<unknown>>(ast), options)
+    }
+    return decode(value)
+  }
+}
+
+// By default a schema drops the keys it does not know, and a write must not.
+const keepEverything: SchemaAST.ParseOptions = { onExcessProperty: "error" }
+
+/** Describes a field. Throws `ValueRefused` for a schema that no column can hold. */
+export const makeField = (key: string, schema: PlainSchema): Field => {
+  const storage = storageOf(schema.ast)
+  const { kind, nullable, marks, transformed } = storage
+  const column: ColumnInfo = {
+    name: marks.name ?? snakeCase(key),
+    kind,
+    nullable,
+    length: marks.length,
+    precision: marks.precision,
+    scale: marks.scale,
+    nativeType: marks.nativeType,
+    autoIncrement: marks.autoIncrement
+  }
+  const json = kind === "json" ? jsonForm(storage) : undefined
+  const toCanonical: (value: unknown) => CanonicalValue =
+    json === undefined ? canonical[kind] : (value) => canonical.json(json.encode(value))
+  const encode = compiledDecoder(SchemaAST.flip(schema.ast), transformed ? keepEverything : undefined)
+  const encodeToCanonical = (value: unknown): CanonicalValue | null => {
+    const encoded = encode(value)
+    return encoded === null && nullable ? null : toCanonical(encoded)
+  }
+  const sized = marks.length !== undefined || marks.precision !== undefined
+  const isOption = builtInName(schema.ast) === "Option"
+  const needsSchema = transformed || storage.leaves.some((leaf) => leaf._tag === "Literal" || leaf._tag === "Enum")
+
+  return {
+    ...column,
+    key,
+    schema,
+    marks,
+    transformed,
+    ordered: kind !== "json" && !(kind === "text" && typeLeaves(schema.ast).some(isNumeric)),
+    store: (value) => {
+      const stored = encodeToCanonical(value)
+      if (sized && stored !== null) checkSize(column, stored)
+      return stored
+    },
+    operand: (value) => {
+      if (value === null) return null
+      if (!needsSchema) return toCanonical(value)
+      return encodeToCanonical(isOption && !Option.isOption(value) ? Option.some(value) : value)
+    },
+    load: loader(schema.ast, storage, json)
+  }
+}
+
+const isNumeric = (ast: SchemaAST.AST): boolean =>
+  ast._tag === "Number" || ast._tag === "BigInt" || builtInName(ast) === "BigDecimal"
+
+// Takes the encoded side to plain JSON and back, for the dates, bigints and the like inside it.
+const jsonForm = (storage: Storage): { readonly encode: Convert; readonly decode: Convert } => {
+  const encoded = storage.leaves.map((leaf) => Schema.make<Schema.Codec<unknown>>(SchemaAST.toEncoded(leaf)))
+  const { ast } = Schema.toCodecJson(encoded.length === 1 ? encoded[0]! : Schema.Union(encoded))
+  return { encode: compiledDecoder(SchemaAST.flip(ast)), decode: compiledDecoder(ast) }
+}
+
+const loader = (
+  ast: SchemaAST.AST,
+  storage: Storage,
+  json: { readonly decode: Convert } | undefined
+): Field["load"] => {
+  const lift = lifter(storage, json)
+  if (lift === undefined && !storage.transformed && storage.kind !== "bytes") return undefined
+  // What `lift` builds is of the right type, so with no checks there is nothing more to validate.
+  const validByConstruction =
+    lift !== undefined && !storage.transformed && [ast, ...storage.leaves].every((node) => node.checks === undefined)
+  const decode = compiledDecoder(ast)
+  return (value) => {
+    if (value === null) return validByConstruction && storage.nullable ? null : decodeNull(storage, decode)
+    const encoded = lift === undefined ? value : lift(value as never)
+    return validByConstruction ? encoded : decode(encoded)
+  }
+}
+
+// A JSON schema may admit null, which must not make SQL NULL pass for JSON null.
+const decodeNull = (storage: Storage, decode: Convert): unknown => {
+  if (!storage.nullable) throw new ValueRefused("a value, not NULL")
+  return decode(null)
+}
+
+const lifter = (
+  storage: Storage,
+  json: { readonly decode: Convert } | undefined
+): ((value: never) => unknown) | undefined => {
+  if (json !== undefined) return (text: string) => json.decode(parseJson(text))
+  if (storage.kind === "decimal") return parseDecimal
+  if (storage.kind !== "instant") return undefined
+  return storage.leaves.some((leaf) => builtInName(leaf) === "Date")
+    ? (millis: number) => new Date(millis)
+    : (millis: number) => DateTime.makeUnsafe(millis)
+}
+
+const parseJson = (text: string): unknown => {
+  try {
+    return JSON.parse(text)
+  } catch {
+    throw new ValueRefused("JSON text")
+  }
+}

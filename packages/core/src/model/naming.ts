@@ -1,0 +1,30 @@
+/** The conventions that turn names in code into names in the database. */
+
+/** `BlogPost` is `blog_post`, `authorId` is `author_id` and `HTMLPage` is `html_page`. */
+export const snakeCase = (name: string): string =>
+  name
+    .replace(/([\p{Ll}\p{N}])(\p{Lu})/gu, "$1_$2")
+    .replace(/(\p{Lu})(\p{Lu}\p{Ll})/gu, "$1_$2")
+    .toLowerCase()
+
+/** The length of a name in UTF-8. */
+export const byteLength = (text: string): number => new TextEncoder().encode(text).length
+
+// PostgreSQL's limit, the shortest of the engines.
+const longestName = 63
+
+/** The name of a constraint or an index. A long one is cut and ends in a hash, so that it stays distinct. */
+export const constraintName = (table: string, columns: ReadonlyArray<string>, suffix: string): string => {
+  const whole = [table, ...columns, suffix].join("_")
+  if (byteLength(whole) <= longestName) return whole
+  const ending = `_${fnv1a(whole)}_${suffix}`
+  const kept = Array.from(whole)
+  while (byteLength(kept.join("") + ending) > longestName) kept.pop()
+  return kept.join("") + ending
+}
+
+const fnv1a = (text: string): string => {
+  let hash = 0x811c9dc5
+  for (let index = 0; index < text.length; index++) hash = Math.imul(hash ^ text.charCodeAt(index), 0x01000193)
+  return (hash >>> 0).toString(16).padStart(8, "0")
+}

@@ -1,0 +1,84 @@
+/** How rows are built from validated fields, and what a row remembers: where it came from, and what has changed. */
+import * as Equal from "effect/Equal"
+import type { Table } from "./table.ts"
+
+/** Passed to a model's constructor in place of its options, with fields that need no more validation. */
+export class Trusted {
+  readonly copy: (row: object, fields: object) => void
+  constructor(copy: (row: object, fields: object) => void) {
+    this.copy = copy
+  }
+}
+
+/** Copies every property. Decoders use a faster one, made for their shape. */
+export const trustAll: Trusted = new Trusted((row, fields) => void Object.assign(row, fields))
+
+/** The edits made to a row by `Model.set`. */
+export class Edits {
+  /** The database that the unedited row was read from, if any. */
+  readonly origin: object | undefined
+  readonly original: object
+  readonly changes: ReadonlyMap<string, unknown>
+  constructor(origin: object | undefined, original: object, changes: ReadonlyMap<string, unknown>) {
+    this.origin = origin
+    this.original = original
+    this.changes = changes
+  }
+}
+
+// A base constructor that returns its argument lets a subclass put a private field on an existing object. Equality,
+// JSON and spreading all miss that field, and it costs far less than an entry in a WeakMap.
+class Returning {
+  constructor(target: object) {
+    return target
+  }
+}
+
+class Stamp extends Returning {
+  readonly #state: object
+  constructor(row: object, state: object) {
+    super(row)
+    this.#state = state
+  }
+  static read(row: object): object | undefined {
+    return #state in row ? row.#state : undefined
+  }
+}
+
+/** Records the database that a new instance was read from, or its edits. */
+export const stamp = (row: object, state: object): object => new Stamp(row, state)
+
+/** The edits of a row, if it came from `Model.set`. */
+export const editsOf = (row: object): Edits | undefined => {
+  const state = Stamp.read(row)
+  return state instanceof Edits ? state : undefined
+}
+
+/** The database that a row was read from. A row made with `new` has none. */
+export const originOf = (row: object): object | undefined => {
+  const state = Stamp.read(row)
+  return state instanceof Edits ? state.origin : state
+}
+
+/** The fields of a row, without relations or anything else that it carries. */
+export const fieldsOf = (table: Table, row: object): Record<string, unknown> =>
+  Object.fromEntries(table.fields.map(({ key }) => [key, Reflect.get(row, key)]))
+
+/** A copy of a row with a patch applied. What is wrong with the patch is kept, for `save` to refuse. */
+export const edited = (table: Table, row: object, patch: object): object => {
+  const edits = editsOf(row)
+  const original = edits?.original ?? row
+  const changes = new Map(edits?.changes)
+  const fields = fieldsOf(table, row)
+  for (const [key, value] of Object.entries(patch)) {
+    const isField = table.byKey.has(key)
+    if (isField) fields[key] = value
+    if (isField && Equal.equals(value, Reflect.get(original, key))) changes.delete(key)
+    else changes.set(key, value)
+  }
+  const copy = new table.model(fields, trustAll)
+  for (const [key, value] of Object.entries(row)) {
+    if (!Object.hasOwn(copy, key)) Reflect.set(copy, key, value)
+  }
+  return stamp(copy, new Edits(originOf(row), original, changes))
+}

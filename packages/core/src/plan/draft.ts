@@ -1,0 +1,44 @@
+/** A statement while it is being written: its values go here, so that its text depends on its shape alone. */
+import type { Bind, CanonicalValue, Codec, ColumnKind, Dialect } from "../Dialect.ts"
+import type { Fragment } from "../sql/fragment.ts"
+import { renderFragment } from "../sql/render.ts"
+
+/** Stands on both sides of a value's number in the text of a draft. No name or raw SQL can hold it. */
+export const markerEdge = "\0"
+
+const markers = Array.from({ length: 256 }, (_, slot) => `${markerEdge}${slot}${markerEdge}`)
+
+/** The text that stands for the value in a slot. */
+export const marker = (slot: number): string => markers[slot] ?? `${markerEdge}${slot}${markerEdge}`
+
+/** Collects the values of one statement. */
+export class Draft {
+  readonly dialect: Dialect
+  readonly values: Array<unknown> = []
+  /** Whether some of the text is the user's own. */
+  hasRawSql = false
+
+  constructor(dialect: Dialect) {
+    this.dialect = dialect
+  }
+
+  readonly bind: Bind = (parameter) => marker(this.values.push(parameter) - 1)
+
+  /** A new draft for the same dialect. */
+  fork(): Draft {
+    return new Draft(this.dialect)
+  }
+
+  /** Binds a value that belongs to no column. */
+  place(kind: ColumnKind, value: CanonicalValue): string {
+    const codec = this.dialect.codecs[kind] as Codec<CanonicalValue>
+    const placeholder = this.bind(codec.encode ? codec.encode(value, { name: "", kind, nullable: false }) : value)
+    return codec.parameter ? codec.parameter(placeholder) : placeholder
+  }
+
+  /** The text of raw SQL, with its values bound. */
+  raw(fragment: Fragment): string {
+    this.hasRawSql = true
+    return renderFragment(fragment, this.dialect, (kind, value) => this.place(kind, value))
+  }
+}

@@ -1,0 +1,72 @@
+/** Works out a query's ordering, made total so that every engine gives the same rows in the same order. */
+import type { Dialect } from "../Dialect.ts"
+import { isWindowed, type Ordering, type Spec } from "../query/spec.ts"
+import { checkOptions, invalid } from "../refusals.ts"
+import { Fragment } from "../sql/fragment.ts"
+import { checkOrdered } from "./filter.ts"
+import type { Body } from "./select.ts"
+import type { Term } from "./term.ts"
+
+/** One expression of ORDER BY. */
+export interface SortKey {
+  readonly sql: string
+  /** Absent for raw SQL. */
+  readonly term: Term | undefined
+  readonly descending: boolean
+  /** Absent where the expression cannot be NULL. */
+  readonly nulls: "first" | "last" | undefined
+  /** Raw SQL that brings its own direction, if any. */
+  readonly verbatim: boolean
+}
+
+/** The keys of the ordering, then the row's identity to settle ties. None if the query does not care. */
+export const sortKeys = (spec: Spec, body: Body): ReadonlyArray<SortKey> => {
+  if (spec.order.length === 0 && !isWindowed(spec)) return []
+  const keys = spec.order.map((ordering) => sortKey(spec, body, ordering))
+  // Following the last key's direction lets one index serve the whole ordering.
+  const descending = keys.at(-1)?.descending ?? false
+  for (const term of body.identity) {
+    if (keys.some((key) => key.term === term)) continue
+    const nulls = term.field.nullable ? smallest(descending) : undefined
+    keys.push({ sql: term.compared.sql, term, descending, nulls, verbatim: false })
+  }
+  return spec.reversed ? keys.map(reversed) : keys
+}
+
+const smallest = (descending: boolean): "first" | "last" => (descending ? "last" : "first")
+
+const reversed = (key: SortKey): SortKey => ({
+  ...key,
+  descending: !key.descending,
+  nulls: key.nulls && (key.nulls === "first" ? "last" : "first")
+})
+
+const sortKey = (spec: Spec, { names }: Body, { by, direction, options }: Ordering): SortKey => {
+  const { modelName } = spec.table
+  checkOptions(modelName, options, ["nulls"])
+  if (direction !== undefined && direction !== "asc" && direction !== "desc") {
+    throw invalid(modelName, 'a direction is "asc" or "desc".')
+  }
+  if (options?.nulls !== undefined && options.nulls !== "first" && options.nulls !== "last") {
+    throw invalid(modelName, 'nulls is "first" or "last".')
+  }
+  const descending = direction === "desc"
+  const nulls = options?.nulls ?? smallest(descending)
+  if (by instanceof Fragment) {
+    const sql = names.draft.raw(by)
+    const verbatim = /\b(?:asc|desc|nulls\s+(?:first|last))\s*(?:,|$)/i.test(sql)
+    if (verbatim && (spec.reversed || direction !== undefined || options !== undefined)) {
+      throw invalid(modelName, "raw SQL with its own direction cannot be turned round. Give the direction to orderBy.")
+    }
+    return { sql, term: undefined, descending, nulls, verbatim }
+  }
+  const term = names.term(by)
+  checkOrdered(term)
+  return { sql: term.compared.sql, term, descending, nulls: term.field.nullable ? nulls : undefined, verbatim: false }
+}
+
+/** ORDER BY, with a space before it, or nothing. */
+export const orderClause = (dialect: Dialect, keys: ReadonlyArray<SortKey>): string =>
+  keys.length === 0
+    ? ""
+    : ` ORDER BY ${keys.map((key) => (key.verbatim ? key.sql : dialect.order(key.sql, key.descending, key.nulls))).join(", ")}`

@@ -1,0 +1,47 @@
+/** The names that a part of a statement can use, and what they stand for. */
+import type { Table } from "../model/table.ts"
+import { invalid, quoted } from "../refusals.ts"
+import type { Draft } from "./draft.ts"
+import { type Columns, type Mapping, mappingOf } from "./mapping.ts"
+import { Term } from "./term.ts"
+
+/** Where a filter or an ordering looks names up. */
+export interface Names {
+  readonly draft: Draft
+  readonly table: Table
+  /** Throws `InvalidInput` for an unknown name. */
+  term(name: string): Term
+}
+
+/** One use of a table in a statement. */
+export class Scope implements Names {
+  readonly draft: Draft
+  readonly table: Table
+  readonly mapping: Mapping
+  readonly columns: Columns
+  private computed: Map<string, Term> | undefined
+
+  constructor(draft: Draft, table: Table) {
+    this.draft = draft
+    this.table = table
+    this.mapping = mappingOf(draft.dialect, table)
+    this.columns = this.mapping.columns
+  }
+
+  term(name: string): Term {
+    return this.columns.byKey.get(name) ?? this.computed?.get(name) ?? this.compute(name)
+  }
+
+  // Kept for the statement, so that a grouped expression and the selected one have the same parameters.
+  private compute(name: string): Term {
+    const { modelName, byKey, computed } = this.table
+    const field = computed.get(name)
+    if (field === undefined) {
+      const known = [...byKey.keys(), ...computed.keys()].join(", ")
+      throw invalid(modelName, `unknown field ${quoted(name)}. The fields are ${known}.`)
+    }
+    const term = new Term(this.draft.dialect, modelName, field, `(${this.draft.raw(field.sql)})`)
+    ;(this.computed ??= new Map()).set(name, term)
+    return term
+  }
+}

@@ -1,0 +1,162 @@
+/** Writes the SELECT for a query. */
+import type { Lock } from "../Dialect.ts"
+import { type Amount, isGrouped, isWindowed, type Spec } from "../query/spec.ts"
+import { checkOptions, invalid, quoted, unsupported } from "../refusals.ts"
+import { Fragment } from "../sql/fragment.ts"
+import { aggregateTerm, checkGroupable } from "./aggregate.ts"
+import type { Draft } from "./draft.ts"
+import { conditionOf } from "./filter.ts"
+import { quoteName } from "./names.ts"
+import { orderClause, sortKeys } from "./order.ts"
+import { type Names, Scope } from "./scope.ts"
+import type { Term } from "./term.ts"
+
+/** A query without its select list, ordering and window. */
+export interface Body {
+  readonly scope: Scope
+  /** What each row holds. */
+  readonly terms: ReadonlyArray<Term>
+  /** Where an ordering looks names up. */
+  readonly names: Names
+  /** The terms that tell one row from another, which settle ties. */
+  readonly identity: ReadonlyArray<Term>
+  /** From FROM to HAVING. */
+  readonly text: string
+}
+
+/** Plans what a query reads, and from where. */
+export const bodyOf = (draft: Draft, spec: Spec): Body => {
+  const scope = new Scope(draft, spec.table)
+  const condition = conditionOf(scope, spec.filters)
+  const text = `FROM ${sourceOf(scope, spec)}${condition === undefined ? "" : ` WHERE ${condition}`}`
+  if (isGrouped(spec)) return grouped(scope, spec, text)
+  if (spec.having.length > 0)
+    throw invalid(spec.table.modelName, "having needs groupBy or aggregate. Use where for rows.")
+  const identity = spec.table.primaryKey.map((field) => scope.term(field.key))
+  return { scope, terms: termsOf(scope, spec.fields), names: scope, identity, text }
+}
+
+const termsOf = (names: Scope, fields: ReadonlyArray<string> | undefined): ReadonlyArray<Term> => {
+  if (fields === undefined) return names.columns.all
+  if (fields.length === 0) throw invalid(names.table.modelName, "select and groupBy need at least one field.")
+  return [...new Set(fields)].map((name) => names.term(name))
+}
+
+const sourceOf = ({ draft, mapping, columns }: Scope, { source }: Spec): string => {
+  if (source === undefined) return mapping.name
+  const from = source.from instanceof Fragment ? draft.raw(source.from) : quoteName(draft.dialect, source.from)
+  return `${/^\s*(?:select|with|values)\b/i.test(from) ? `(${from})` : from} AS ${columns.alias}`
+}
+
+// DISTINCT is written as GROUP BY, which compares values as filters do, whatever form they are selected in.
+const grouped = (scope: Scope, spec: Spec, from: string): Body => {
+  const { modelName } = spec.table
+  const byGroups = spec.groups !== undefined || spec.aggregates !== undefined
+  if (byGroups && spec.distinct) throw invalid(modelName, "groups are distinct already. Leave distinct out.")
+  const keys = byGroups && spec.groups === undefined ? [] : termsOf(scope, spec.groups ?? spec.fields)
+  keys.forEach(checkGroupable)
+  const results = new Map(keys.map((term) => [term.field.key, term]))
+  for (const [name, aggregate] of spec.aggregates ?? []) {
+    if (results.has(name)) throw invalid(modelName, `the result would have two fields called ${quoted(name)}.`)
+    results.set(name, aggregateTerm(scope, name, aggregate))
+  }
+  if (results.size === 0) throw invalid(modelName, "aggregate needs at least one entry.")
+  const term = (name: string): Term => {
+    const found = results.get(name)
+    if (found !== undefined) return found
+    throw invalid(
+      modelName,
+      `${quoted(name)} is not in the grouped result, which has ${[...results.keys()].join(", ")}.`
+    )
+  }
+  const names: Names = { draft: scope.draft, table: spec.table, term }
+  const having = conditionOf(names, spec.having)
+  const text =
+    from +
+    (keys.length === 0 ? "" : ` GROUP BY ${keys.map((key) => key.compared.sql).join(", ")}`) +
+    (having === undefined ? "" : ` HAVING ${having}`)
+  return { scope, terms: spec.fields?.map(term) ?? [...results.values()], names, identity: keys, text }
+}
+
+/** Checks a limit, an offset or another number of rows. */
+export const rowCount = (spec: Spec, what: string, { rows }: Amount): number => {
+  if (Number.isSafeInteger(rows) && rows >= 0) return rows
+  throw invalid(spec.table.modelName, `${what} must be a whole number, 0 or more.`)
+}
+
+// The numbers are bound, so that every page shares one plan. As text, since MySQL 8 refuses a double here.
+const windowClause = (draft: Draft, spec: Spec): string => {
+  if (!isWindowed(spec)) return ""
+  const bind = (what: string, amount: Amount): string => draft.bind(String(rowCount(spec, what, amount)))
+  const limit =
+    spec.limit === undefined ? draft.dialect.noLimit : spec.limit.rows === 1 ? "1" : bind("limit", spec.limit)
+  return ` LIMIT ${limit}${spec.offset === undefined ? "" : ` OFFSET ${bind("offset", spec.offset)}`}`
+}
+
+const lockClause = ({ draft, columns }: Scope, spec: Spec): string => {
+  if (spec.lock === undefined) return ""
+  const { modelName } = spec.table
+  const { mode, options } = spec.lock
+  checkOptions(modelName, options, ["skipLocked", "noWait"])
+  if (mode !== "update" && mode !== "share") throw invalid(modelName, 'a lock is "update" or "share".')
+  if (options?.skipLocked === true && options.noWait === true) throw invalid(modelName, "choose skipLocked or noWait.")
+  if (isGrouped(spec)) throw invalid(modelName, "only rows can be locked, not groups.")
+  const wait: Lock["wait"] = options?.skipLocked === true ? "skipLocked" : options?.noWait === true ? "noWait" : "wait"
+  const clause = draft.dialect.lock({ mode, wait }, columns.alias)
+  if (clause === undefined)
+    throw unsupported(draft.dialect.name, `a ${mode} lock with ${wait}`, "Use a lock that waits.")
+  return clause === "" ? "" : ` ${clause}`
+}
+
+/** The whole SELECT, given its select list. */
+export const selectText = (spec: Spec, body: Body, selectList: string): string => {
+  const { draft } = body.scope
+  const order = orderClause(draft.dialect, sortKeys(spec, body))
+  return `SELECT ${selectList} ${body.text}${order}${windowClause(draft, spec)}${lockClause(body.scope, spec)}`
+}
+
+/** The select list of a query's rows. */
+export const selectListOf = ({ terms, scope }: Body): string =>
+  terms === scope.columns.all ? scope.columns.selectList : terms.map((term) => term.selected).join(", ")
+
+/** The SELECT of how many rows a query has. */
+export const countText = (draft: Draft, spec: Spec): string => {
+  const body = bodyOf(draft, spec)
+  if (!isGrouped(spec) && !isWindowed(spec) && spec.lock === undefined) return `SELECT count(*) ${body.text}`
+  return `SELECT count(*) FROM (${anyRows(spec, body)}) AS counted`
+}
+
+/** A SELECT with as many rows as the query, and nothing of use in them. */
+export const anyRows = (spec: Spec, body: Body): string => {
+  const { draft } = body.scope
+  // Without count(*), an aggregate over the whole table would not be one row.
+  const cell = isGrouped(spec) ? "count(*)" : "1"
+  return `SELECT ${cell} AS one ${body.text}${windowClause(draft, spec)}${lockClause(body.scope, spec)}`
+}
+
+const comparableKinds = (term: Term): string =>
+  ["int", "bigint", "float", "decimal"].includes(term.field.kind) ? "number" : term.field.kind
+
+/** A SELECT of one field, to compare `target` with. */
+export const subquery = (draft: Draft, spec: Spec, target: Term): string => {
+  const body = bodyOf(draft, spec)
+  const [term, extra] = body.terms
+  if (term === undefined || extra !== undefined) {
+    throw invalid(target.modelName, "the query in Op.in must select exactly one field.", target.field.key)
+  }
+  if (comparableKinds(term) !== comparableKinds(target) || term.field.kind === "json") {
+    throw invalid(
+      target.modelName,
+      `a ${target.field.kind} cannot be compared with a ${term.field.kind}.`,
+      target.field.key
+    )
+  }
+  return valuesText(spec, body, [term])
+}
+
+/** A SELECT of some terms that every engine accepts after IN. */
+export const valuesText = (spec: Spec, body: Body, terms: ReadonlyArray<Term>): string => {
+  const select = selectText(spec, body, terms.map((term, index) => `${term.compared.sql} AS v${index}`).join(", "))
+  // MySQL has no LIMIT directly inside IN.
+  return isWindowed(spec) ? `SELECT * FROM (${select}) AS chosen` : select
+}

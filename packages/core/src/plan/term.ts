@@ -1,0 +1,59 @@
+/** A field as an expression in one dialect's SQL. */
+import type { CanonicalValue, Codec, Dialect, Operand } from "../Dialect.ts"
+import type { Field } from "../model/field.ts"
+import { badValue } from "../refusals.ts"
+import type { Draft } from "./draft.ts"
+
+/** The forms of a column or an expression, and the conversion of values for it. */
+export class Term {
+  readonly modelName: string
+  readonly field: Field
+  readonly codec: Codec<CanonicalValue>
+  /** The bare expression. */
+  readonly sql: string
+  /** The expression in a select list. */
+  readonly selected: string
+  /** The expression where it is compared, ordered or grouped. */
+  readonly compared: Operand
+
+  constructor(dialect: Dialect, modelName: string, field: Field, sql: string, sample?: string) {
+    this.modelName = modelName
+    this.field = field
+    this.codec = dialect.codecs[field.kind] as Codec<CanonicalValue>
+    this.sql = sql
+    this.selected = this.codec.select ? this.codec.select(sql, field) : sql
+    this.compared = { sql: this.codec.compare ? this.codec.compare(sql) : sql, column: field, sample }
+  }
+
+  /** The parameter for a value that is written. */
+  stored(value: unknown): unknown {
+    try {
+      return this.encode(this.field.store(value))
+    } catch (error) {
+      throw badValue(this.modelName, this.field.key, error)
+    }
+  }
+
+  /** The parameter for a value that is compared with. */
+  operand(value: unknown): unknown {
+    try {
+      return this.encode(this.field.operand(value))
+    } catch (error) {
+      throw badValue(this.modelName, this.field.key, error)
+    }
+  }
+
+  /** Binds a parameter made by `stored` or `operand`. */
+  bind(draft: Draft, parameter: unknown): string {
+    return this.typed(draft.bind(parameter))
+  }
+
+  /** A placeholder with the type that the engine needs to see on it. */
+  typed(placeholder: string): string {
+    return this.codec.parameter ? this.codec.parameter(placeholder) : placeholder
+  }
+
+  private encode(value: CanonicalValue | null): unknown {
+    return value === null || this.codec.encode === undefined ? value : this.codec.encode(value, this.field)
+  }
+}

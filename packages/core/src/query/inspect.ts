@@ -1,0 +1,40 @@
+/** Shows what a query would do. */
+import * as Effect from "effect/Effect"
+import type { ReadError } from "../Errors.ts"
+import { attemptNow } from "../refusals.ts"
+import { engineOf } from "../run/engine.ts"
+import { fetch, planRows } from "./read.ts"
+import type { Spec } from "./spec.ts"
+
+/** A statement in the dialect of its database. */
+export interface SqlText {
+  readonly sql: string
+  readonly params: ReadonlyArray<unknown>
+}
+
+/** The statement for a query's rows. */
+export const sqlOf = (spec: Spec): Effect.Effect<SqlText, ReadError> =>
+  Effect.withFiber((fiber) =>
+    attemptNow(() => {
+      const { plan, params } = planRows(spec.engine ?? engineOf(fiber), spec).statement
+      return Effect.succeed({ sql: plan.sql, params })
+    })
+  )
+
+/** The engine's plan for a query's rows. */
+export const explainQuery = (spec: Spec): Effect.Effect<ReadonlyArray<string>, ReadError> =>
+  Effect.withFiber((fiber) =>
+    attemptNow(() => {
+      const engine = spec.engine ?? engineOf(fiber)
+      const { plan, params } = planRows(engine, spec).statement
+      const explained = { ...plan, sql: engine.dialect.explain(plan.sql), operation: "EXPLAIN" }
+      return Effect.map(fetch(engine, { plan: explained, params }), (rows) =>
+        rows.map((cells) =>
+          cells
+            .filter((cell) => cell !== null)
+            .map(String)
+            .join(" ")
+        )
+      )
+    })
+  )

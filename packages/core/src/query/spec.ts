@@ -1,0 +1,94 @@
+/** A query as immutable data. Nothing in it is checked until it is planned, so that building one never throws. */
+import type * as Effect from "effect/Effect"
+import * as Effectable from "effect/Effectable"
+import type { Table } from "../model/table.ts"
+import type { Caller } from "../run/caller.ts"
+import type { Engine } from "../run/engine.ts"
+import type { Fragment } from "../sql/fragment.ts"
+import type { Direction, LockOptions, OrderOptions } from "./types.ts"
+
+/** One step of an ordering. */
+export interface Ordering {
+  readonly by: string | Fragment
+  readonly direction: Direction | undefined
+  readonly options: OrderOptions | undefined
+}
+
+/** A limit or an offset, boxed so that a given `undefined` is refused rather than taken for none. */
+export interface Amount {
+  readonly rows: number
+}
+
+/** Everything that the steps of a query have said. */
+export interface Spec {
+  readonly table: Table
+  /** The database of the repository that began the query. Without one, it is the context's. */
+  readonly engine: Engine | undefined
+  readonly caller: Caller | undefined
+  readonly source: { readonly from: string | Fragment } | undefined
+  readonly filters: ReadonlyArray<unknown>
+  readonly order: ReadonlyArray<Ordering>
+  /** Runs the ordering backwards, for `last`. */
+  readonly reversed: boolean
+  readonly limit: Amount | undefined
+  readonly offset: Amount | undefined
+  readonly fields: ReadonlyArray<string> | undefined
+  readonly distinct: boolean
+  readonly groups: ReadonlyArray<string> | undefined
+  readonly aggregates: ReadonlyArray<readonly [name: string, aggregate: unknown]> | undefined
+  readonly having: ReadonlyArray<unknown>
+  readonly lock: { readonly mode: unknown; readonly options: LockOptions | undefined } | undefined
+  readonly plain: boolean
+}
+
+const none: ReadonlyArray<never> = []
+
+/** The query for all rows of a table. */
+export const specOf = (table: Table, engine: Engine | undefined, caller?: Caller): Spec => ({
+  table,
+  engine,
+  caller,
+  source: undefined,
+  filters: none,
+  order: none,
+  reversed: false,
+  limit: undefined,
+  offset: undefined,
+  fields: undefined,
+  distinct: false,
+  groups: undefined,
+  aggregates: undefined,
+  having: none,
+  lock: undefined,
+  plain: false
+})
+
+/** Whether a query's rows are groups or distinct values, rather than rows of its table. */
+export const isGrouped = (spec: Spec): boolean =>
+  spec.distinct || spec.groups !== undefined || spec.aggregates !== undefined
+
+/** Whether a query has a limit or an offset. */
+export const isWindowed = (spec: Spec): boolean => spec.limit !== undefined || spec.offset !== undefined
+
+type Run = (spec: Spec) => Effect.Effect<ReadonlyArray<unknown>, unknown, unknown>
+
+/** The value behind the `Query` type. How it runs is handed in, so that the planner can import this file. */
+export class QueryImpl extends Effectable.Class<ReadonlyArray<unknown>, unknown, unknown> {
+  readonly spec: Spec
+  private readonly run: Run
+
+  constructor(spec: Spec, run: Run) {
+    super()
+    this.spec = spec
+    this.run = run
+  }
+
+  /** A copy with some parts replaced. */
+  with(changes: Partial<Spec>): QueryImpl {
+    return new QueryImpl({ ...this.spec, ...changes }, this.run)
+  }
+
+  asEffect(): Effect.Effect<ReadonlyArray<unknown>, unknown, unknown> {
+    return this.run(this.spec)
+  }
+}

@@ -1,0 +1,110 @@
+/** The types of queries and filters. */
+import type * as BigDecimal from "effect/BigDecimal"
+import type * as Effect from "effect/Effect"
+import type * as Option from "effect/Option"
+import type { Database } from "../Database.ts"
+import type { ReadError } from "../Errors.ts"
+import type { Any, Comparable, ReadableName, Schemas, ValueOf } from "../model/types.ts"
+import type { Fragment } from "../sql/fragment.ts"
+import type { Logical, Op, TextOp } from "./operators.ts"
+
+/**
+ * A query over the model `M`, and the effect that yields its rows `A`. One that began at a repository needs nothing
+ * more; one that began with `Query.from` needs a `Database`.
+ */
+export interface Query<in out M extends Any, out A = M["Type"], out R = Database> extends Effect.Effect<
+  ReadonlyArray<A>,
+  ReadError,
+  R
+> {
+  readonly "~tenon/model": M
+  readonly "~tenon/row": A
+}
+
+/** A query that selects one field, whose values are `T`. */
+export interface Subquery<out T> {
+  readonly "~tenon/row": { readonly [field: string]: T }
+}
+
+/** What a filter can say of a field whose values are `T`. */
+export type Condition<T> =
+  | Comparable<T>
+  | Op<Comparable<T> | Fragment>
+  | Fragment
+  | ([Extract<Comparable<T>, string>] extends [never] ? never : TextOp)
+
+/** A filter as an object: every entry must hold. */
+export type Where<M extends Any> = { readonly [K in ReadableName<M>]?: Condition<ValueOf<M, K>> }
+
+/** An object of conditions, filters joined by `Op.and`, `Op.or` or `Op.not`, or raw SQL. */
+export type Filter<M extends Any> = Where<M> | Logical<keyof Where<M>, Where<M>> | Fragment
+
+/** A filter over the rows `A` of a grouped query. */
+export type Having<A> = GroupWhere<A> | Logical<keyof A, GroupWhere<A>> | Fragment
+
+type GroupWhere<A> = { readonly [K in keyof A]?: Condition<A[K]> }
+
+type NamesOf<F> = F extends Logical<infer Names, unknown> ? Names : F extends Fragment ? never : keyof F
+
+type ObjectsOf<F> = F extends Logical<unknown, infer Filters> ? Filters : F extends Fragment ? never : F
+
+/** The result of joining the filters `F`. It keeps their field names, so that a wrong one is still a compile error. */
+export type Combined<F> = Logical<NamesOf<F>, ObjectsOf<F>>
+
+/** Which way an ordering runs. */
+export type Direction = "asc" | "desc"
+
+/** By default NULL is less than every value, on every backend. */
+export interface OrderOptions {
+  readonly nulls?: "first" | "last"
+}
+
+/** What to do about rows that another transaction has locked. By default the query waits. */
+export interface LockOptions {
+  /** Leaves them out. */
+  readonly skipLocked?: boolean
+  /** Fails at once. */
+  readonly noWait?: boolean
+}
+
+/** What a query can be ordered by: the model's fields, and what a grouped query adds. */
+export type OrderName<M extends Any, A> = ReadableName<M> | (A extends M["Type"] ? never : keyof A & string)
+
+type EncodedOf<M extends Any, K> = K extends keyof Schemas<M>
+  ? Schemas<M>[K] extends { readonly Encoded: infer E }
+    ? NonNullable<E>
+    : never
+  : never
+
+/** The name of a field that is stored as a number. */
+export type NumericName<M extends Any> = {
+  [K in ReadableName<M>]: EncodedOf<M, K> extends number | bigint | BigDecimal.BigDecimal ? K : never
+}[ReadableName<M>]
+
+/** The plain type of the numbers in a numeric field. */
+export type NumberOf<M extends Any, K> =
+  EncodedOf<M, K> extends number ? number : EncodedOf<M, K> extends bigint ? bigint : BigDecimal.BigDecimal
+
+/** The number of rows, or a function of a field. */
+export type Aggregate<M extends Any> =
+  | "count"
+  | { readonly count: ReadableName<M> }
+  | { readonly countDistinct: ReadableName<M> }
+  | { readonly sum: NumericName<M> }
+  | { readonly avg: NumericName<M> }
+  | { readonly min: ReadableName<M> }
+  | { readonly max: ReadableName<M> }
+
+type OrNull<T> = [T] extends [Option.Option<unknown>] ? T : T | null
+
+/** The value of an aggregate. Over no rows, a count or a sum is zero and the others are null. */
+export type Aggregated<M extends Any, G> = G extends { readonly sum: infer K }
+  ? NumberOf<M, K>
+  : G extends { readonly min: infer K } | { readonly max: infer K }
+    ? OrNull<ValueOf<M, K>>
+    : G extends { readonly avg: unknown }
+      ? number | null
+      : number
+
+/** Some fields of a model, as a record. */
+export type Selected<M extends Any, K extends string> = { readonly [P in K]: ValueOf<M, P> }

@@ -1,0 +1,43 @@
+/** What the methods of one repository share. */
+import * as Effect from "effect/Effect"
+import type { Table } from "../model/table.ts"
+import type { Spec } from "../query/spec.ts"
+import type { Engine } from "../run/engine.ts"
+
+/** An effect of the untyped inside of a repository. `Repository` gives each method its real type. */
+export type Outcome<A> = Effect.Effect<A, unknown>
+
+type Hook = (value: unknown, key?: unknown) => Outcome<unknown>
+
+/** The names of the hooks. */
+export const hookNames = [
+  "beforeInsert",
+  "afterInsert",
+  "beforeUpdate",
+  "afterUpdate",
+  "beforeDelete",
+  "afterDelete"
+] as const
+
+/** A model on a database. */
+export interface RepositoryContext {
+  readonly engine: Engine
+  readonly table: Table
+  /** The query for all rows. */
+  readonly all: Spec
+  readonly hooks: { readonly [Name in (typeof hookNames)[number]]?: Hook }
+}
+
+/** Runs a write and then, in the same transaction, a hook for each of its subjects. */
+export const followedBy = <A>(
+  { engine, table }: RepositoryContext,
+  write: Outcome<A>,
+  hook: Hook | undefined,
+  subjects: (result: A) => ReadonlyArray<unknown>
+): Outcome<A> =>
+  hook === undefined
+    ? write
+    : engine.atomically(
+        table,
+        Effect.tap(write, (result) => Effect.forEach(subjects(result), (subject) => hook(subject), { discard: true }))
+      )

@@ -1,0 +1,67 @@
+/** The reads of a repository. */
+import * as Effect from "effect/Effect"
+import * as Option from "effect/Option"
+import { readByKeys } from "../query/byKeys.ts"
+import { firstRows, head } from "../query/pick.ts"
+import { readRows } from "../query/read.ts"
+import type { Spec } from "../query/spec.ts"
+import { attempt, checkOptions, invalid } from "../refusals.ts"
+import { rawRows } from "../sql/run.ts"
+import { notFound } from "../write/update.ts"
+import type { Outcome, RepositoryContext } from "./context.ts"
+import { checkHasKey, keyOf, storedKeyOf } from "./keys.ts"
+
+/** The row with these key fields, if there is one. */
+export const rowByKey = ({ all }: RepositoryContext, key: object, lock?: Spec["lock"]): Outcome<object | undefined> =>
+  Effect.map(readRows({ ...all, filters: [key], lock }), (rows) => rows[0])
+
+const required = ({ table }: RepositoryContext, found: Outcome<object | undefined>): Outcome<object> =>
+  Effect.flatMap(found, (row) => (row === undefined ? Effect.fail(notFound(table)) : Effect.succeed(row)))
+
+const lookUp = (repository: RepositoryContext, key: unknown): Outcome<object | undefined> =>
+  attempt(() => rowByKey(repository, keyOf(repository.table, key)))
+
+/** See `Repository.get`. */
+export const get = (repository: RepositoryContext, key: unknown): Outcome<object> =>
+  required(repository, lookUp(repository, key))
+
+/** See `Repository.findById`. */
+export const findById = (repository: RepositoryContext, key: unknown): Outcome<Option.Option<object>> =>
+  Effect.map(lookUp(repository, key), Option.fromUndefinedOr)
+
+/** See `Repository.findByIds`. */
+export const findByIds = ({ table, all }: RepositoryContext, keys: unknown): Outcome<ReadonlyArray<object>> =>
+  attempt(() => {
+    checkHasKey(table)
+    if (!Array.isArray(keys)) throw invalid(table.modelName, "findByIds takes a list of keys.")
+    const rows = readByKeys(
+      all,
+      table.primaryKey,
+      Array.from(keys, (key) => keyOf(table, key))
+    )
+    return Effect.map(rows, (found) => found.filter((row) => row !== undefined))
+  })
+
+/** See `Repository.findOne`. */
+export const findOne = ({ all }: RepositoryContext, filter: unknown): Outcome<Option.Option<object>> =>
+  Effect.map(firstRows({ ...all, filters: [filter] }, 1), head)
+
+/** See `Repository.findBySql`. */
+export const findBySql = ({ engine, table }: RepositoryContext, sql: unknown): Outcome<ReadonlyArray<object>> =>
+  rawRows(engine, sql, table.model, table)
+
+/** See `Repository.findOneBySql`. */
+export const findOneBySql = ({ engine, table }: RepositoryContext, sql: unknown): Outcome<Option.Option<object>> =>
+  Effect.map(rawRows(engine, sql, table.model, table, 1), head)
+
+/** See `Repository.reload`. */
+export const reload = (
+  repository: RepositoryContext,
+  row: unknown,
+  options?: { readonly lock: unknown }
+): Outcome<object> =>
+  attempt(() => {
+    checkOptions(repository.table.modelName, options, ["lock"])
+    const lock = options && { mode: options.lock, options: undefined }
+    return required(repository, rowByKey(repository, storedKeyOf(repository.table, row), lock))
+  })

@@ -1,0 +1,151 @@
+/** The inserts of a repository, with their hooks. */
+import * as Effect from "effect/Effect"
+import type { StoredField } from "../model/table.ts"
+import { attempt, checkOptions, invalid, planned } from "../refusals.ts"
+import { withInsertDefaults } from "../write/defaults.ts"
+import { checkWritable, type Values, valuesOf } from "../write/input.ts"
+import { insertForKey, insertRow, insertRows } from "../write/insert.ts"
+import { encodeRows } from "../write/insertPlan.ts"
+import { readBack } from "../write/readBack.ts"
+import { conflictKey, insertSkipping, type Merge, uniqueKeys, upsertRows } from "../write/upsert.ts"
+import { followedBy, type Outcome, type RepositoryContext } from "./context.ts"
+import { checkHasKey, publicKey } from "./keys.ts"
+
+/** The inputs as values, after `beforeInsert`. */
+const given = ({ table, hooks }: RepositoryContext, inputs: unknown): Outcome<ReadonlyArray<Values>> =>
+  attempt((): Outcome<ReadonlyArray<Values>> => {
+    checkWritable(table)
+    if (!Array.isArray(inputs)) throw invalid(table.modelName, "expected a list of rows.")
+    const toValues = (all: ReadonlyArray<unknown>): Array<Values> =>
+      Array.from(all, (input) => valuesOf(table, input, "insertable"))
+    const values = toValues(inputs)
+    const hook = hooks.beforeInsert
+    if (hook === undefined) return Effect.succeed(values)
+    return Effect.flatMap(
+      Effect.forEach(values, (input) => hook(input)),
+      (changed) => planned(() => toValues(changed))
+    )
+  })
+
+/** The inputs as they will be sent: after `beforeInsert`, and with their defaults. */
+export const completed = (repository: RepositoryContext, inputs: unknown): Outcome<ReadonlyArray<Values>> =>
+  Effect.flatMap(given(repository, inputs), (values) => withInsertDefaults(repository.table, values))
+
+/** Inserts a completed input, and runs `afterInsert`. */
+export const insertCompleted = (repository: RepositoryContext, values: Values): Outcome<object> =>
+  followedBy(
+    repository,
+    insertRow(repository.engine, repository.table, values),
+    repository.hooks.afterInsert,
+    (row) => [row]
+  )
+
+/** See `Repository.insert`. */
+export const insert = (repository: RepositoryContext, input: unknown): Outcome<object> =>
+  Effect.flatMap(completed(repository, [input]), ([values]) => insertCompleted(repository, values!))
+
+/** See `Repository.insertKey`. */
+export const insertKey = (repository: RepositoryContext, input: unknown): Outcome<unknown> =>
+  attempt(() => {
+    const { engine, table, hooks } = repository
+    checkHasKey(table)
+    const inserted: Outcome<object> =
+      hooks.afterInsert === undefined
+        ? Effect.flatMap(completed(repository, [input]), ([values]) => insertForKey(engine, table, values!))
+        : insert(repository, input)
+    return Effect.map(inserted, (fields) => publicKey(table, fields))
+  })
+
+/** Inserts a completed input unless its key is taken, and runs `afterInsert`. Gives whether it was inserted. */
+export const insertUnlessTaken = (
+  repository: RepositoryContext,
+  values: Values,
+  on: ReadonlyArray<StoredField>
+): Outcome<boolean> => {
+  const { engine, table, hooks } = repository
+  const key = uniqueKeys(table).find((fields) =>
+    fields.every((field) => Object.hasOwn(values, field.key) && field.operand(values[field.key]) !== null)
+  )
+  // With no unique value in it, the row cannot be skipped.
+  if (key === undefined) return Effect.as(insertCompleted(repository, values), true)
+  const inserted = Effect.map(insertSkipping(engine, table, [values], on), (count) => count > 0)
+  const hook = hooks.afterInsert
+  const filter = Object.fromEntries(key.map((field) => [field.key, values[field.key]]))
+  const withRow = hook && ((): Outcome<unknown> => Effect.flatMap(readBack(engine, table, filter), (row) => hook(row)))
+  return followedBy(repository, inserted, withRow, (wasInserted) => (wasInserted ? [values] : []))
+}
+
+interface ManyOptions extends Partial<Merge> {
+  readonly onConflict?: unknown
+}
+
+/** See `Repository.insertMany`. */
+export const insertMany = (repository: RepositoryContext, inputs: unknown, options?: ManyOptions): Outcome<number> =>
+  attempt((): Outcome<number> => {
+    const { engine, table, hooks } = repository
+    const onConflict = options?.onConflict
+    if (options !== undefined && onConflict !== "skip" && onConflict !== "update") {
+      throw invalid(table.modelName, 'onConflict is "skip" or "update".')
+    }
+    checkOptions(
+      table.modelName,
+      options,
+      onConflict === "skip" ? ["onConflict", "on"] : ["onConflict", "on", "update"]
+    )
+    if (onConflict === "update") {
+      const readsBack = hooks.afterInsert !== undefined
+      return Effect.map(
+        merged(repository, inputs, options as Merge, readsBack),
+        () => (inputs as Array<unknown>).length
+      )
+    }
+    const on = options?.on === undefined ? [] : conflictKey(table, options.on)
+    return Effect.flatMap(completed(repository, inputs), (rows): Outcome<number> => {
+      if (rows.length === 0) return Effect.succeed(0)
+      if (hooks.afterInsert === undefined) {
+        return onConflict === "skip"
+          ? insertSkipping(engine, table, rows, on)
+          : Effect.as(insertRows(engine, table, rows), rows.length)
+      }
+      // The hook needs each stored row, which only a statement for each can give on every engine.
+      const each = Effect.forEach(rows, (row) =>
+        onConflict === "skip"
+          ? insertUnlessTaken(repository, row, on)
+          : Effect.as(insertCompleted(repository, row), true)
+      )
+      return planned(() => encodeRows(engine, table, rows)).pipe(
+        Effect.andThen(engine.atomically(table, each)),
+        Effect.map((inserted) => inserted.filter(Boolean).length)
+      )
+    })
+  })
+
+const merged = (
+  repository: RepositoryContext,
+  inputs: unknown,
+  merge: Merge,
+  readsBack: boolean
+): Outcome<ReadonlyArray<object>> =>
+  Effect.flatMap(given(repository, inputs), (values) =>
+    followedBy(
+      repository,
+      upsertRows(repository.engine, repository.table, values, merge, readsBack),
+      repository.hooks.afterInsert,
+      (rows) => rows
+    )
+  )
+
+/** See `Repository.upsertMany`. */
+export const upsertMany = (
+  repository: RepositoryContext,
+  inputs: unknown,
+  options: Merge | undefined
+): Outcome<ReadonlyArray<object>> =>
+  attempt(() => {
+    checkOptions(repository.table.modelName, options, ["on", "update"])
+    return merged(repository, inputs, options ?? { on: [] }, true)
+  })
+
+/** See `Repository.upsert`. */
+export const upsert = (repository: RepositoryContext, input: unknown, options: Merge | undefined): Outcome<object> =>
+  Effect.map(upsertMany(repository, [input], options), (rows) => rows[0]!)

@@ -1,0 +1,60 @@
+/** Reads the keys and rows that a repository's methods take. */
+import type { Table } from "../model/table.ts"
+import { editsOf } from "../model/row.ts"
+import { Logical, Op } from "../query/operators.ts"
+import { invalid, isPlainRecord, quoted } from "../refusals.ts"
+import { Fragment } from "../sql/fragment.ts"
+import type { Values } from "../write/input.ts"
+
+/** Refuses a call by key on a model that has none. */
+export const checkHasKey = (table: Table): void => {
+  if (table.primaryKey.length > 0) return
+  throw invalid(
+    table.modelName,
+    "the model has no primary key. Use find with a filter, and Query.update or Query.delete."
+  )
+}
+
+// A key becomes a filter, in which these would match other rows than one.
+const keyValue = (table: Table, name: string, value: unknown): unknown => {
+  if (value === undefined || value === null) throw invalid(table.modelName, `the key is ${value}.`, name)
+  if (value instanceof Op || value instanceof Logical || value instanceof Fragment) {
+    throw invalid(table.modelName, "a key must be a value. Use find for a filter.", name)
+  }
+  return value
+}
+
+const keyFieldsOf = (table: Table, record: object): Values => {
+  const fields: Record<string, unknown> = {}
+  for (const { key } of table.primaryKey) fields[key] = keyValue(table, key, Reflect.get(record, key))
+  return fields
+}
+
+/** The key fields, from a value, or from an object for a composite key. */
+export const keyOf = (table: Table, key: unknown): Values => {
+  checkHasKey(table)
+  const { primaryKey } = table
+  if (primaryKey.length === 1) return { [primaryKey[0]!.key]: keyValue(table, primaryKey[0]!.key, key) }
+  if (key instanceof table.model) return keyFieldsOf(table, key)
+  const names = primaryKey.map((field) => field.key)
+  if (!isPlainRecord(key)) throw invalid(table.modelName, `the key is an object with ${names.join(" and ")}.`)
+  const extra = Object.keys(key).find((name) => !names.includes(name))
+  if (extra !== undefined) throw invalid(table.modelName, `${quoted(extra)} is no part of the key.`)
+  return keyFieldsOf(table, key)
+}
+
+/** The row, whole or partial, if that and not a key was given. */
+export const rowIn = (table: Table, keyOrRow: unknown): object | undefined =>
+  keyOrRow instanceof table.model || isPlainRecord(keyOrRow) ? keyOrRow : undefined
+
+/** The key fields under which a row is stored, whatever `Model.set` has done to them since. */
+export const storedKeyOf = (table: Table, keyOrRow: unknown): Values => {
+  const row = rowIn(table, keyOrRow)
+  if (row === undefined) return keyOf(table, keyOrRow)
+  checkHasKey(table)
+  return keyFieldsOf(table, editsOf(row)?.original ?? row)
+}
+
+/** A key in the form that users give and get. */
+export const publicKey = (table: Table, fields: object): unknown =>
+  table.primaryKey.length === 1 ? Reflect.get(fields, table.primaryKey[0]!.key) : keyFieldsOf(table, fields)

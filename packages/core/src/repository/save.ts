@@ -1,0 +1,72 @@
+/** Saves a row, whether it is new or not. */
+import * as Effect from "effect/Effect"
+import * as Equal from "effect/Equal"
+import type * as Scope from "effect/Scope"
+import { edited, editsOf, fieldsOf, originOf } from "../model/row.ts"
+import type { Table } from "../model/table.ts"
+import { attempt } from "../refusals.ts"
+import { renewedFields } from "../write/defaults.ts"
+import { checkWritable, type Values, valuesOf } from "../write/input.ts"
+import type { Outcome, RepositoryContext } from "./context.ts"
+import { get, rowByKey } from "./finders.ts"
+import { insert } from "./inserts.ts"
+import { storedKeyOf } from "./keys.ts"
+import { update } from "./updates.ts"
+
+/** See `Repository.save`. */
+export const save = (repository: RepositoryContext, input: unknown): Outcome<object> =>
+  attempt((): Outcome<object> => {
+    const { engine, table } = repository
+    checkWritable(table)
+    const isRow = input instanceof table.model
+    if (isRow && originOf(input) === engine) {
+      return (editsOf(input)?.changes.size ?? 0) === 0 ? Effect.succeed(input) : update(repository, input, {})
+    }
+    const values = isRow
+      ? { ...fieldsOf(table, input), ...Object.fromEntries(editsOf(input)?.changes ?? []) }
+      : valuesOf(table, input, "insertable")
+    const { primaryKey } = table
+    if (primaryKey.length === 0 || !primaryKey.every(({ key }) => Object.hasOwn(values, key)))
+      return insert(repository, input)
+    return Effect.flatMap(rowByKey(repository, storedKeyOf(table, values)), (stored) => {
+      if (stored === undefined) return insert(repository, input)
+      const patch = differences(table, stored, values)
+      return Object.keys(patch).length === 0 ? Effect.succeed(stored) : update(repository, stored, patch)
+    })
+  })
+
+const differences = (table: Table, stored: object, values: Values): Values => {
+  const renewed = renewedFields(table).map(({ key }) => key)
+  const differs = ([key, value]: readonly [string, unknown]): boolean =>
+    !renewed.includes(key) && !(table.byKey.has(key) && Equal.equals(value, Reflect.get(stored, key)))
+  return Object.fromEntries(Object.entries(values).filter(differs))
+}
+
+/** See `Repository.edit`. */
+export const edit = Effect.fnUntraced(function* (
+  repository: RepositoryContext,
+  key: unknown
+): Effect.fn.Return<object, unknown, Scope.Scope> {
+  const { table } = repository
+  let row = yield* attempt(() => (checkWritable(table), get(repository, key)))
+  let failed: object | undefined
+  const saveNow = Effect.suspend(() => {
+    const saving = (failed = row)
+    return Effect.map(save(repository, saving), (stored) => {
+      // What was set while the save ran is still to be saved.
+      row = row === saving ? stored : edited(table, stored, differences(table, saving, fieldsOf(table, row)))
+      return stored
+    })
+  })
+  // A save that the program has seen fail is not tried again behind its back.
+  yield* Effect.addFinalizer((exit) =>
+    exit._tag === "Success" && row !== failed ? Effect.orDie(saveNow) : Effect.void
+  )
+  return {
+    get row(): object {
+      return row
+    },
+    set: (patch: object): Effect.Effect<void> => Effect.sync(() => void (row = edited(table, row, patch))),
+    save: saveNow
+  }
+})

@@ -1,0 +1,166 @@
+/** The types of a repository. */
+import type * as Effect from "effect/Effect"
+import type * as Option from "effect/Option"
+import type * as Scope from "effect/Scope"
+import type { Simplify } from "effect/Types"
+import type { NotFound, ReadError, StaleRow, WriteError } from "../Errors.ts"
+import type { Any, FieldName, Key, KeyFields, OrSql, Plain, Writable } from "../model/types.ts"
+import type { Filter, NumberOf, NumericName, Query } from "../query/types.ts"
+import type { Fragment } from "../sql/fragment.ts"
+
+/** What `insert` takes. Nullable and defaulted fields are optional, and raw SQL can stand for a value. */
+export type Insert<M extends Any> = Writable<M, OrSql<M["insert"]["Type"]>>
+
+/** What `update` takes. A version in it is the version that the row must still have. */
+export type Patch<M extends Any> = Writable<M, OrSql<M["patch"]["Type"]>>
+
+/** A key, or a row that holds one. */
+export type KeyOrRow<M extends Any> = M["~tenon"]["key"] extends readonly [] ? Key<M> : Key<M> | KeyFields<M>
+
+/** `StaleRow`, if the model has a version. */
+export type StaleIfVersioned<M extends Any> = M["~tenon"]["versioned"] extends true ? StaleRow : never
+
+/** Which unique key decides that a row exists, and what is then overwritten. */
+export interface UpsertOptions<M extends Any> {
+  /** The fields of the primary key or of a unique index. */
+  readonly on: ReadonlyArray<FieldName<M>>
+  /** By default the fields that the input gives. `"all"` replaces the row: the others go back to their defaults. */
+  readonly update?: ReadonlyArray<FieldName<M>> | "all"
+}
+
+/** What `insertMany` does with a row whose key is taken. By default the whole call fails. */
+export type InsertManyOptions<M extends Any> =
+  | { readonly onConflict: "skip"; readonly on?: ReadonlyArray<FieldName<M>> }
+  | ({ readonly onConflict: "update" } & UpsertOptions<M>)
+
+/** A further condition on a write. If the row exists and does not meet it, the write is a `StaleRow`. */
+export interface Guard<M extends Any> {
+  readonly where: Filter<M>
+}
+
+/** What must be added to the values `Given` to make an insert. */
+type Extra<M extends Any, Given> = Simplify<Omit<M["insert"]["Type"], keyof Given>>
+
+type ExtraArgument<M extends Any, Given> =
+  {} extends Extra<M, Given> ? [extra?: Extra<M, Given>] : [extra: Extra<M, Given>]
+
+type OnlyFields<M extends Any, Given> = Given & { readonly [K in Exclude<keyof Given, FieldName<M>>]: never }
+
+/** A row that is being changed, from `edit`. */
+export interface Editor<M extends Any, E = never, R = never> {
+  /** The row with the changes so far. */
+  readonly row: M["Type"]
+  /** Adds to the changes. */
+  readonly set: (patch: M["patch"]["Type"]) => Effect.Effect<void>
+  /** Saves now. A failure here is typed, whereas one at the end of the scope is a defect. */
+  readonly save: Effect.Effect<M["Type"], WriteError | NotFound | StaleIfVersioned<M> | E, R>
+}
+
+/**
+ * Code that runs around a repository's writes, though not around `Query.update` or `Query.delete`. A write and its
+ * after hook share a transaction, so a hook that fails undoes the write.
+ */
+export interface Hooks<M extends Any, E = unknown, R = unknown> {
+  /** Gives the input to use. It runs for upserts too. */
+  readonly beforeInsert?: (input: M["insert"]["Type"]) => Effect.Effect<M["insert"]["Type"], E, R>
+  /** Runs for each row that an insert or an upsert stored. */
+  readonly afterInsert?: (row: M["Type"]) => Effect.Effect<unknown, E, R>
+  /** Gives the patch to use. It does not run for `increment` and `decrement`. */
+  readonly beforeUpdate?: (patch: M["patch"]["Type"], key: Key<M>) => Effect.Effect<M["patch"]["Type"], E, R>
+  readonly afterUpdate?: (row: M["Type"]) => Effect.Effect<unknown, E, R>
+  readonly beforeDelete?: (key: Key<M>) => Effect.Effect<unknown, E, R>
+  readonly afterDelete?: (key: Key<M>) => Effect.Effect<unknown, E, R>
+}
+
+/** Adds to a number in one statement, so that concurrent calls all count. The amount is 1 by default. */
+export type Adjust<M extends Any, E, R> = <K extends NumericName<M> & FieldName<M>>(
+  keyOrRow: Writable<M, KeyOrRow<M>>,
+  field: K,
+  by?: NumberOf<M, K>
+) => Effect.Effect<M["Type"], WriteError | NotFound | E, R>
+
+/** The reads and writes of one model. `E` and `R` are what its hooks add to the writes. */
+export interface Repository<M extends Any, E = never, R = never> {
+  readonly model: M
+
+  /** The row with this key. */
+  readonly get: (key: Key<M>) => Effect.Effect<M["Type"], ReadError | NotFound>
+  /** The row with this key, if there is one. */
+  readonly findById: (key: Key<M>) => Effect.Effect<Option.Option<M["Type"]>, ReadError>
+  /** The rows that exist, in the order of the keys. */
+  readonly findByIds: (keys: ReadonlyArray<Key<M>>) => Effect.Effect<ReadonlyArray<M["Type"]>, ReadError>
+  /** A query for the rows that match, or for all of them. */
+  readonly find: {
+    (): Query<M, M["Type"], never>
+    (filter: Filter<M>): Query<M, M["Type"], never>
+  }
+  /** The first row, by key, that matches. */
+  readonly findOne: (filter: Filter<M>) => Effect.Effect<Option.Option<M["Type"]>, ReadError>
+  /** How many rows match, or how many there are. */
+  readonly count: (...filter: [] | [filter: Filter<M>]) => Effect.Effect<number, ReadError>
+  /** Whether any row matches, or whether there is any. */
+  readonly exists: (...filter: [] | [filter: Filter<M>]) => Effect.Effect<boolean, ReadError>
+  /** The rows of raw SQL, which must give every column of the model. */
+  readonly findBySql: (sql: Fragment) => Effect.Effect<ReadonlyArray<M["Type"]>, ReadError>
+  /** The first row of raw SQL. */
+  readonly findOneBySql: (sql: Fragment) => Effect.Effect<Option.Option<M["Type"]>, ReadError>
+  /** The row as it is stored now, locked if asked. */
+  readonly reload: (
+    row: KeyOrRow<M>,
+    options?: { readonly lock: "update" | "share" }
+  ) => Effect.Effect<M["Type"], ReadError | NotFound>
+
+  /** Inserts a row, and gives it as stored, with its key and defaults. */
+  readonly insert: (input: Insert<M>) => Effect.Effect<M["Type"], WriteError | E, R>
+  /** Inserts a row, and gives only its key. */
+  readonly insertKey: (input: Insert<M>) => Effect.Effect<Key<M>, WriteError | E, R>
+  /** Inserts any number of rows, all or none. Gives how many were inserted or updated. */
+  readonly insertMany: (
+    inputs: ReadonlyArray<Insert<M>>,
+    options?: InsertManyOptions<M>
+  ) => Effect.Effect<number, WriteError | E, R>
+  /** Inserts a row, or updates the one that has its unique key, in one statement. */
+  readonly upsert: (input: Insert<M>, options: UpsertOptions<M>) => Effect.Effect<M["Type"], WriteError | E, R>
+  /** Upserts any number of rows, all or none, and gives them in order. */
+  readonly upsertMany: (
+    inputs: ReadonlyArray<Insert<M>>,
+    options: UpsertOptions<M>
+  ) => Effect.Effect<ReadonlyArray<M["Type"]>, WriteError | E, R>
+  /** The row with these values, inserted with `extra` if there is none. Concurrent calls get the same row. */
+  readonly findOrCreate: <const Given extends Partial<Plain<M>>>(
+    values: Writable<M, OnlyFields<M, Given>>,
+    ...extra: ExtraArgument<M, NoInfer<Given>>
+  ) => Effect.Effect<M["Type"], WriteError | E, R>
+  /** The row with these values, or else an input that `save` would insert. */
+  readonly findOrInit: <const Given extends Partial<Plain<M>>>(
+    values: OnlyFields<M, Given>,
+    ...extra: ExtraArgument<M, NoInfer<Given>>
+  ) => Effect.Effect<M["Type"] | M["insert"]["Type"], ReadError>
+
+  /** Inserts what is new and updates what exists. Only changed columns are written, and an unchanged row sends no SQL. */
+  readonly save: (
+    inputOrRow: Insert<M> | Writable<M, M["Type"]>
+  ) => Effect.Effect<M["Type"], WriteError | NotFound | StaleIfVersioned<M> | E, R>
+  /** Applies a patch, along with any changes that the row carries, and gives the row as stored. */
+  readonly update: {
+    (
+      keyOrRow: KeyOrRow<M>,
+      patch: Patch<M>,
+      guard: Guard<M>
+    ): Effect.Effect<M["Type"], WriteError | NotFound | StaleRow | E, R>
+    (
+      keyOrRow: KeyOrRow<M>,
+      patch: Patch<M>
+    ): Effect.Effect<M["Type"], WriteError | NotFound | StaleIfVersioned<M> | E, R>
+  }
+  /** Adds to a number in one statement, so that concurrent calls all count. The amount is 1 by default. */
+  readonly increment: Adjust<M, E, R>
+  /** Subtracts from a number in one statement. */
+  readonly decrement: Adjust<M, E, R>
+  /** A handle on a row, whose changes are saved when the scope ends in success. */
+  readonly edit: (key: Writable<M, Key<M>>) => Effect.Effect<Editor<M, E, R>, ReadError | NotFound, Scope.Scope | R>
+  /** Deletes the row. */
+  readonly delete: (
+    keyOrRow: Writable<M, KeyOrRow<M>>
+  ) => Effect.Effect<void, WriteError | NotFound | StaleIfVersioned<M> | E, R>
+}

@@ -1,0 +1,108 @@
+/** The updates and deletes of a repository, with their hooks. */
+import * as Effect from "effect/Effect"
+import { editsOf } from "../model/row.ts"
+import { fieldOf, type Table } from "../model/table.ts"
+import { readRows } from "../query/read.ts"
+import { attempt, checkOptions, invalid, planned } from "../refusals.ts"
+import { Increment } from "../write/assignments.ts"
+import { withUpdateDefaults } from "../write/defaults.ts"
+import { checkWritable, type Values, valuesOf } from "../write/input.ts"
+import { deleteRow, missed, type Target, updateRow } from "../write/update.ts"
+import { followedBy, type Outcome, type RepositoryContext } from "./context.ts"
+import { publicKey, rowIn, storedKeyOf } from "./keys.ts"
+
+// The filter for the version that the first of these records to have one gives.
+const versionCheck = (table: Table, ...records: ReadonlyArray<object | undefined>): Array<Values> => {
+  const key = table.roles.version?.key
+  const holder =
+    key === undefined ? undefined : records.find((record) => record !== undefined && Object.hasOwn(record, key))
+  if (holder === undefined) return []
+  const version: unknown = Reflect.get(holder, key!)
+  if (!Number.isSafeInteger(version))
+    throw invalid(table.modelName, "expected the integer that the row had when it was read.", key)
+  return [{ [key!]: version }]
+}
+
+const withoutVersion = ({ roles }: Table, patch: Values): Values =>
+  roles.version === undefined
+    ? patch
+    : Object.fromEntries(Object.entries(patch).filter(([key]) => key !== roles.version!.key))
+
+const write = (repository: RepositoryContext, target: Target, patch: Values): Outcome<object> => {
+  const { engine, table, hooks } = repository
+  const written = Effect.flatMap(withUpdateDefaults(table, patch), (whole) => updateRow(engine, table, target, whole))
+  return followedBy(repository, written, hooks.afterUpdate, (row) => [row])
+}
+
+const writeIfAny = (repository: RepositoryContext, target: Target, patch: Values): Outcome<object> => {
+  if (Object.keys(patch).length > 0) return write(repository, target, patch)
+  const { engine, table, all } = repository
+  return Effect.flatMap(readRows({ ...all, filters: [target.key, ...target.expected] }), ([row]) =>
+    row === undefined ? missed(engine, table, target) : Effect.succeed(row)
+  )
+}
+
+/** See `Repository.update`. */
+export const update = (
+  repository: RepositoryContext,
+  keyOrRow: unknown,
+  input: unknown,
+  guard?: { readonly where: unknown }
+): Outcome<object> =>
+  attempt(() => {
+    const { table, hooks } = repository
+    checkWritable(table)
+    checkOptions(table.modelName, guard, ["where"])
+    const row = rowIn(table, keyOrRow)
+    const pending = row && editsOf(row)?.changes
+    const own = valuesOf(table, input, "updatable")
+    const given = pending === undefined ? own : { ...Object.fromEntries(pending), ...own }
+    const expected = [...versionCheck(table, given, row), ...(guard === undefined ? [] : [guard.where])]
+    const target: Target = { key: storedKeyOf(table, keyOrRow), expected }
+    const patch = withoutVersion(table, given)
+    if (hooks.beforeUpdate === undefined) return writeIfAny(repository, target, patch)
+    return hooks.beforeUpdate(patch, publicKey(table, target.key)).pipe(
+      Effect.flatMap((changed) => planned(() => withoutVersion(table, valuesOf(table, changed, "updatable")))),
+      Effect.flatMap((changed) => writeIfAny(repository, target, changed))
+    )
+  })
+
+const adjust =
+  (negative: boolean) =>
+  (repository: RepositoryContext, keyOrRow: unknown, field: string, ...by: ReadonlyArray<unknown>): Outcome<object> =>
+    attempt(() => {
+      const { table } = repository
+      checkWritable(table)
+      if (table.primaryKey.includes(fieldOf(table, field)))
+        throw invalid(table.modelName, "a key cannot be incremented.", field)
+      if (by.length > 0 && by[0] === undefined) throw invalid(table.modelName, "the amount is undefined.", field)
+      const row = rowIn(table, keyOrRow)
+      if (row !== undefined && (editsOf(row)?.changes.size ?? 0) > 0) {
+        throw invalid(table.modelName, "the row has changes that an increment would drop. Save it first.")
+      }
+      return write(
+        repository,
+        { key: storedKeyOf(table, keyOrRow), expected: [] },
+        { [field]: new Increment(by[0], negative) }
+      )
+    })
+
+/** See `Repository.increment`. */
+export const increment: ReturnType<typeof adjust> = adjust(false)
+
+/** See `Repository.decrement`. */
+export const decrement: ReturnType<typeof adjust> = adjust(true)
+
+/** See `Repository.delete`. */
+export const remove = (repository: RepositoryContext, keyOrRow: unknown): Outcome<void> =>
+  attempt(() => {
+    const { engine, table, hooks } = repository
+    checkWritable(table)
+    const target: Target = { key: storedKeyOf(table, keyOrRow), expected: versionCheck(table, rowIn(table, keyOrRow)) }
+    const key = publicKey(table, target.key)
+    const deleted = followedBy(repository, deleteRow(engine, table, target), hooks.afterDelete, () => [key])
+    // What `beforeDelete` clears away must come back if the delete fails.
+    return hooks.beforeDelete === undefined
+      ? deleted
+      : engine.atomically(table, Effect.andThen(hooks.beforeDelete(key), deleted))
+  })

@@ -1,0 +1,36 @@
+/** Reaches the connections of an Effect `SqlClient`. */
+import * as Effect from "effect/Effect"
+import * as Option from "effect/Option"
+import type { SqlClient } from "effect/sql/SqlClient"
+import type { Acquirer, Borrower } from "effect/sql/SqlConnection"
+import type { Attributes } from "./telemetry.ts"
+
+/** A client's way to a connection, and what it says about its server. */
+export interface Access {
+  /** Lends the transaction's connection, or one from the pool. */
+  readonly borrow: Borrower
+  readonly attributes: Attributes
+}
+
+interface StatementParts {
+  readonly borrower?: Borrower
+  readonly acquirer?: Acquirer
+  readonly spanAttributes?: Attributes
+}
+
+/**
+ * Tenon's SQL is final and it makes its own spans, so it goes to the connection without building a `Statement`. Only a
+ * `Statement` carries the client's quickest way there. That is not public, so the public way stands behind it.
+ */
+export const accessOf = (client: SqlClient): Access => {
+  const parts = client.unsafe("") as StatementParts
+  const acquirer: Acquirer =
+    parts.acquirer ??
+    Effect.flatMap(Effect.serviceOption(client.transactionService), (transaction) =>
+      Option.isSome(transaction) ? Effect.succeed(transaction.value[0]) : client.reserve
+    )
+  return {
+    borrow: parts.borrower ?? ((use) => Effect.scoped(Effect.flatMap(acquirer, use))),
+    attributes: parts.spanAttributes ?? []
+  }
+}

@@ -1,0 +1,74 @@
+/** Turns a driver's error into Tenon's, with a message that names the cause and holds no value. */
+import { SqlError, type SqlErrorReason } from "effect/sql/SqlError"
+import type { Diagnosis } from "../Dialect.ts"
+import { CheckViolation, ForeignKeyViolation, NotNullViolation, UniqueViolation, type Violation } from "../Errors.ts"
+import type { Table } from "../model/table.ts"
+import { causedBy } from "../refusals.ts"
+
+/** The same error with another message. */
+export const reworded = (error: SqlError, message: string): SqlError => {
+  const { reason } = error
+  const Reason = reason.constructor as new (fields: object) => SqlErrorReason
+  const constraint = reason._tag === "UniqueViolation" ? { constraint: reason.constraint } : {}
+  return new SqlError({
+    reason: new Reason({ ...constraint, cause: reason.cause, operation: reason.operation, message })
+  })
+}
+
+const violations = {
+  unique: [UniqueViolation, "another row has the same value", "Give a different value, or use upsert."],
+  foreignKey: [
+    ForeignKeyViolation,
+    "a reference would point to a row that does not exist",
+    "Insert the parent first, or delete its children first."
+  ],
+  notNull: [NotNullViolation, "the column cannot be NULL", "Give it a value or a default."],
+  check: [CheckViolation, "the row fails a check", "Correct the row."]
+} as const
+
+/** The error for a statement that failed. Only a statement that `writes` gives a violation. */
+export const classify = (
+  error: SqlError,
+  diagnosis: Diagnosis,
+  table: Table | undefined,
+  writes: boolean
+): SqlError | Violation => {
+  const { kind, code } = diagnosis
+  if (writes && kind in violations) return causedBy(violation(diagnosis, table), error.reason.cause)
+  const advice =
+    kind === "missingTable"
+      ? " Create it with Ddl.create or a migration, or name the right one in the model's table option."
+      : kind === "missingColumn"
+        ? " Add it to the table, or name the right one with Column.name."
+        : ""
+  const summary = (diagnosis.summary ?? error.message).replace(/\.$/, "")
+  const subject = table === undefined ? "" : `${table.modelName}: `
+  return reworded(error, `${subject}${summary}${code === undefined ? "" : ` (code ${code})`}.${advice}`)
+}
+
+const violation = (diagnosis: Diagnosis, statementTable: Table | undefined): Violation => {
+  const [Violated, problem, advice] = violations[diagnosis.kind as keyof typeof violations]
+  // The constraint can be another table's, as when a parent is deleted or a trigger writes.
+  const isOwn = diagnosis.table === undefined || diagnosis.table.toLowerCase() === statementTable?.name.toLowerCase()
+  const table = isOwn ? statementTable : undefined
+  const named = table?.indexes.find((index) => index.name === diagnosis.constraint)
+  const isKey = diagnosis.primaryKey === true
+  const fields =
+    named?.fields.map((field) => field.key) ??
+    diagnosis.columns?.map((name) => table?.fields.find((field) => field.name === name)?.key ?? name) ??
+    (isKey ? table?.primaryKey.map((field) => field.key) : undefined) ??
+    []
+  const sameFields = (index: Table["indexes"][number]): boolean =>
+    index.unique && index.fields.map((field) => field.key).join() === fields.join()
+  const constraint =
+    diagnosis.constraint ?? (diagnosis.kind === "unique" ? table?.indexes.find(sameFields)?.name : undefined)
+
+  const model = statementTable?.modelName
+  const details = [
+    ...(isOwn ? [] : [`table ${diagnosis.table}`]),
+    ...(fields.length === 0 ? [] : [`${fields.length === 1 ? "field" : "fields"} ${fields.join(", ")}`]),
+    ...(constraint === undefined ? [] : [`constraint ${constraint}`])
+  ]
+  const message = `${model ?? "Raw SQL"}: ${problem}${details.length === 0 ? "" : ` (${details.join("; ")})`}. ${advice}`
+  return new Violated({ message, model, constraint, fields })
+}

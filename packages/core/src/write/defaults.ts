@@ -1,0 +1,48 @@
+/** Adds the values that the program makes: defaults and timestamps. */
+import * as DateTime from "effect/DateTime"
+import * as Effect from "effect/Effect"
+import type { StoredField, Table } from "../model/table.ts"
+import type { Values } from "./input.ts"
+
+const isTimestamp = ({ marks }: StoredField): boolean => marks.role === "createdAt" || marks.role === "updatedAt"
+
+/**
+ * Completes the inputs of an insert. A default that is a value is sent from here, so that it holds even in a table that
+ * was made without it.
+ */
+export const withInsertDefaults = Effect.fnUntraced(function* (
+  table: Table,
+  inputs: ReadonlyArray<Values>
+): Effect.fn.Return<ReadonlyArray<Values>> {
+  const filled = table.fields.filter(
+    (field) => field.insertable && (isTimestamp(field) || (field.default !== undefined && field.default._tag !== "Sql"))
+  )
+  if (filled.length === 0) return inputs
+  const now = yield* DateTime.now
+  const rows: Array<Values> = []
+  for (const input of inputs) {
+    let row: Record<string, unknown> | undefined
+    for (const field of filled) {
+      if (Object.hasOwn(input, field.key)) continue
+      row ??= { ...input }
+      const made = field.default
+      row[field.key] = made?._tag === "Value" ? made.value : made?._tag === "Effect" ? yield* made.effect : now
+    }
+    rows.push(row ?? input)
+  }
+  return rows
+})
+
+/** The fields that every update renews. */
+export const renewedFields = (table: Table): ReadonlyArray<StoredField> =>
+  table.fields.filter((field) => field.updatable && (field.marks.role === "updatedAt" || field.onUpdate !== undefined))
+
+/** Completes a patch. */
+export const withUpdateDefaults = (table: Table, patch: Values): Effect.Effect<Values> => {
+  const missing = renewedFields(table).filter((field) => !Object.hasOwn(patch, field.key))
+  if (missing.length === 0) return Effect.succeed(patch)
+  return Effect.map(
+    Effect.forEach(missing, (field): Effect.Effect<unknown> => field.onUpdate ?? DateTime.now),
+    (values) => ({ ...patch, ...Object.fromEntries(missing.map((field, index) => [field.key, values[index]])) })
+  )
+}

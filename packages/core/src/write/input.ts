@@ -1,0 +1,39 @@
+/** Checks what is given to a write. */
+import { fieldsOf } from "../model/row.ts"
+import { fieldOf, type StoredField, type Table } from "../model/table.ts"
+import { invalid, isPlainRecord } from "../refusals.ts"
+import { Fragment } from "../sql/fragment.ts"
+
+/** Values by field name. */
+export type Values = Readonly<Record<string, unknown>>
+
+/** Refuses any write to a read-only model. */
+export const checkWritable = (table: Table): void => {
+  if (table.readonly) throw invalid(table.modelName, "the model is read-only.")
+}
+
+/** The values of an input. A row gives all its fields that `use` can write. */
+export const valuesOf = (table: Table, input: unknown, use: "insertable" | "updatable"): Values => {
+  if (isPlainRecord(input)) return input
+  if (!(input instanceof table.model)) {
+    throw invalid(table.modelName, `expected an object of fields, or a row of ${table.modelName}.`)
+  }
+  return Object.fromEntries(Object.entries(fieldsOf(table, input)).filter(([key]) => fieldOf(table, key)[use]))
+}
+
+/** The field that an entry of an input writes. */
+export const writtenField = (
+  table: Table,
+  key: string,
+  value: unknown,
+  use: "insertable" | "updatable"
+): StoredField => {
+  const field = fieldOf(table, key)
+  const refuse = (problem: string): never => {
+    throw invalid(table.modelName, problem, key)
+  }
+  if (!field[use]) refuse(`this field cannot be ${use === "insertable" ? "inserted" : "updated"}. Leave it out.`)
+  if (value === undefined) refuse("the value is undefined. Leave the field out, or give null.")
+  if (value instanceof Fragment && table.primaryKey.includes(field)) refuse("a key must be a value, not raw SQL.")
+  return field
+}

@@ -1,0 +1,120 @@
+/** Inserts rows. The inputs have their defaults already. */
+import * as Effect from "effect/Effect"
+import type { WriteError } from "../Errors.ts"
+import { cellReader, makeReader } from "../decode/reader.ts"
+import { stamp, trustAll } from "../model/row.ts"
+import type { Table } from "../model/table.ts"
+import { mappingOf } from "../plan/mapping.ts"
+import type { Statement } from "../plan/plan.ts"
+import { decodeRows, readerFor } from "../query/read.ts"
+import { attempt, unsupported } from "../refusals.ts"
+import type { Engine, RunError } from "../run/engine.ts"
+import { Fragment } from "../sql/fragment.ts"
+import type { Values } from "./input.ts"
+import { encodeRows, type InsertEnding, insertStatements, keyReservation } from "./insertPlan.ts"
+import { readBack, rowsWritten } from "./readBack.ts"
+
+/** Plans an insert, and hands its statements to `run` once any keys in it are reserved. */
+export const inserting = <A, E>(
+  engine: Engine,
+  table: Table,
+  inputs: ReadonlyArray<Values>,
+  ending: InsertEnding,
+  run: (statements: ReadonlyArray<Statement>) => Effect.Effect<A, E>
+): Effect.Effect<A, E | WriteError> =>
+  attempt((): Effect.Effect<A, E | RunError> => {
+    const statements = insertStatements(engine, table, encodeRows(engine, table, inputs), ending)
+    const reservation = keyReservation(engine, table, inputs)
+    return reservation === undefined ? run(statements) : Effect.andThen(engine.rows(reservation), run(statements))
+  })
+
+/** Inserts any number of rows, all or none, and gives the engine's count. */
+export const insertRows = (
+  engine: Engine,
+  table: Table,
+  inputs: ReadonlyArray<Values>,
+  conflict?: InsertEnding["conflict"]
+): Effect.Effect<number, WriteError> =>
+  inserting(engine, table, inputs, { conflict }, (statements) => {
+    const counts = Effect.forEach(statements, (statement) => engine.write(statement))
+    const total = Effect.map(counts, (all) => all.reduce((sum, { count }) => sum + count, 0))
+    return statements.length > 1 ? engine.atomically(table, total) : total
+  })
+
+/** Whether the database works out some value of the row, so that it can be validated only once it is written. */
+export const hasComputedValues = (table: Table, input: Values): boolean =>
+  table.fields.some((field) =>
+    Object.hasOwn(input, field.key) ? input[field.key] instanceof Fragment : isMadeByDatabase(field)
+  )
+
+const isMadeByDatabase = (field: Table["fields"][number]): boolean =>
+  !field.autoIncrement && (field.default?._tag === "Sql" || !field.insertable)
+
+/** Inserts a row, and gives it as stored. */
+export const insertRow = (engine: Engine, table: Table, input: Values): Effect.Effect<object, WriteError> =>
+  attempt((): Effect.Effect<object, WriteError> => {
+    const { dialect } = engine
+    if (!dialect.returning && table.primaryKey.length === 0) return insertWithoutKey(engine, table, input)
+    const inserted = dialect.returning
+      ? inserting(engine, table, [input], { returning: mappingOf(dialect, table).columns.selectList }, ([statement]) =>
+          Effect.map(rowsWritten(engine, table, statement!), (rows) => rows[0])
+        )
+      : Effect.flatMap(insertForKey(engine, table, input), (key) => readBack(engine, table, key))
+    const row = Effect.flatMap(inserted, (found) => (found === undefined ? vanished(engine) : Effect.succeed(found)))
+    if (hasComputedValues(table, input)) return engine.atomically(table, row)
+    return dialect.returning ? row : engine.together(table, row)
+  })
+
+const vanished = (engine: Engine): Effect.Effect<never, WriteError> =>
+  Effect.fail(unsupported(engine.dialect.name, "reading back a row that a trigger redirected", "Use insertMany."))
+
+// With neither RETURNING nor a key, the stored row can be known only by writing every column.
+const insertWithoutKey = (engine: Engine, table: Table, input: Values): Effect.Effect<object, WriteError> => {
+  if (hasComputedValues(table, input)) {
+    throw unsupported(
+      engine.dialect.name,
+      "reading back values made by the database for a row with no key",
+      "Use insertMany."
+    )
+  }
+  const absent = table.fields.filter((field) => field.nullable && !Object.hasOwn(input, field.key))
+  const whole = {
+    ...input,
+    ...Object.fromEntries(absent.map((field) => [field.key, field.load ? field.load(null) : null]))
+  }
+  const fields = Object.fromEntries(table.fields.map(({ key }) => [key, whole[key]]))
+  return Effect.map(insertRows(engine, table, [whole]), () => stamp(new table.model(fields, trustAll), engine))
+}
+
+/** Inserts a row, and gives its key fields. */
+export const insertForKey = (engine: Engine, table: Table, input: Values): Effect.Effect<Values, WriteError> =>
+  attempt((): Effect.Effect<Values, WriteError> => {
+    const { dialect } = engine
+    const { primaryKey, modelName } = table
+    if (primaryKey.every((field) => Object.hasOwn(input, field.key))) {
+      return Effect.as(
+        insertRows(engine, table, [input]),
+        Object.fromEntries(primaryKey.map(({ key }) => [key, input[key]]))
+      )
+    }
+    if (dialect.returning) {
+      const mapping = mappingOf(dialect, table)
+      const returning = primaryKey.map((field) => mapping.term(field).selected).join(", ")
+      const read = readerFor(engine, `${table.id} key`, () => makeReader(dialect, { modelName, fields: primaryKey }))
+      return inserting(engine, table, [input], { returning }, ([statement]) =>
+        engine.rows(statement!).pipe(
+          Effect.flatMap((rows) => decodeRows(engine, read, rows)),
+          Effect.flatMap(([key]) => (key === undefined ? vanished(engine) : Effect.succeed(key as Values)))
+        )
+      )
+    }
+    const key = primaryKey[0]!
+    if (!key.autoIncrement) {
+      encodeRows(engine, table, [input])
+      throw unsupported(dialect.name, "reading back a key made by an SQL default", "Make the key in the program.")
+    }
+    const read = cellReader(dialect, key, true) ?? ((cell: unknown): unknown => cell)
+    return inserting(engine, table, [input], {}, ([statement]) =>
+      Effect.map(engine.write(statement!), ({ insertId }) => ({ [key.key]: read(insertId) }))
+    )
+  })

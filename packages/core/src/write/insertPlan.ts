@@ -1,0 +1,127 @@
+/** Writes INSERT statements, as few as the engine's limits allow. */
+import type { StoredField, Table } from "../model/table.ts"
+import type { Draft } from "../plan/draft.ts"
+import { type Mapping, mappingOf } from "../plan/mapping.ts"
+import type { Statement } from "../plan/plan.ts"
+import { invalid } from "../refusals.ts"
+import type { Engine } from "../run/engine.ts"
+import { Fragment } from "../sql/fragment.ts"
+import { type Values, writtenField } from "./input.ts"
+
+/** For each field of the table: a parameter, raw SQL, or `undefined` to leave it to the database. */
+export type EncodedRow = ReadonlyArray<unknown>
+
+/** Validates and encodes the inputs, all of them before anything is sent. */
+export const encodeRows = (engine: Engine, table: Table, inputs: ReadonlyArray<Values>): Array<EncodedRow> => {
+  const terms = mappingOf(engine.dialect, table).columns.all
+  const positions = new Map(table.fields.map((field, index) => [field, index]))
+  const required = table.fields.flatMap((field, index) => (field.required ? [index] : []))
+  const blank = table.fields.map((): unknown => undefined)
+  return inputs.map((input) => {
+    const row = blank.slice()
+    for (const key of Object.keys(input)) {
+      const value = input[key]
+      const index = positions.get(writtenField(table, key, value, "insertable"))!
+      row[index] = value instanceof Fragment ? value : terms[index]!.stored(value)
+    }
+    for (const index of required) {
+      if (row[index] === undefined) throw invalid(table.modelName, "a value is required.", table.fields[index]!.key)
+    }
+    return row
+  })
+}
+
+// Larger statements are no faster, and a packet must stay well below the servers' default limits.
+const mostRows = 1000
+const mostBytes = 1_000_000
+
+const sizeOf = (row: EncodedRow): number => {
+  let bytes = 0
+  for (const cell of row) bytes += typeof cell === "string" || cell instanceof Uint8Array ? cell.length : 8
+  return bytes
+}
+
+const sameColumns = (a: EncodedRow, b: EncodedRow): boolean =>
+  a.every((cell, index) => (cell === undefined) === (b[index] === undefined))
+
+// Raw SQL can hold any number of values, and a row with no columns has its own syntax.
+const standsAlone = (row: EncodedRow): boolean =>
+  row.some((cell) => cell instanceof Fragment) || row.every((cell) => cell === undefined)
+
+/** Splits rows, in order, into those that can share a statement. */
+const batchesOf = (engine: Engine, table: Table, rows: ReadonlyArray<EncodedRow>): Array<Array<EncodedRow>> => {
+  const { maxParameters, defaultKeyword } = engine.dialect
+  const most = Math.max(1, Math.min(mostRows, Math.floor(maxParameters / (table.fields.length + 1))))
+  // DEFAULT does not always make a key: to MySQL it can mean 0.
+  const key = table.fields.findIndex((field) => field.autoIncrement)
+  const canShare = (a: EncodedRow, b: EncodedRow): boolean =>
+    defaultKeyword ? (a[key] === undefined) === (b[key] === undefined) : sameColumns(a, b)
+  const batches: Array<Array<EncodedRow>> = []
+  let open: Array<EncodedRow> | undefined
+  let bytes = 0
+  for (const row of rows) {
+    const alone = standsAlone(row)
+    bytes += sizeOf(row)
+    if (open === undefined || alone || open.length >= most || bytes > mostBytes || !canShare(open[0]!, row)) {
+      batches.push((open = []))
+      bytes = sizeOf(row)
+    }
+    open.push(row)
+    if (alone) open = undefined
+  }
+  return batches
+}
+
+const insertText = (draft: Draft, mapping: Mapping, rows: ReadonlyArray<EncodedRow>): string | undefined => {
+  const { fields } = mapping.table
+  const columns = fields.flatMap((_, index) => (rows.some((row) => row[index] !== undefined) ? [index] : []))
+  if (columns.length === 0) return undefined
+  const cell = (value: unknown, index: number): string => {
+    if (value === undefined) return "DEFAULT"
+    return value instanceof Fragment ? `(${draft.raw(value)})` : mapping.columns.all[index]!.bind(draft, value)
+  }
+  const names = columns.map((index) => mapping.column(fields[index]!)).join(", ")
+  const tuples = rows.map((row) => `(${columns.map((index) => cell(row[index], index)).join(", ")})`)
+  return `INSERT INTO ${mapping.name} (${names}) VALUES ${tuples.join(", ")}`
+}
+
+/** What follows the rows of an INSERT. */
+export interface InsertEnding {
+  readonly conflict?: ((draft: Draft) => string) | undefined
+  /** A select list. */
+  readonly returning?: string | undefined
+}
+
+/** The statements that insert the rows. */
+export const insertStatements = (
+  engine: Engine,
+  table: Table,
+  rows: ReadonlyArray<EncodedRow>,
+  { conflict, returning }: InsertEnding = {}
+): Array<Statement> => {
+  const mapping = mappingOf(engine.dialect, table)
+  return batchesOf(engine, table, rows).map((batch) => {
+    const draft = engine.draft()
+    const insert = insertText(draft, mapping, batch)
+    const text =
+      (insert === undefined
+        ? `INSERT INTO ${mapping.name} ${engine.dialect.emptyRow}`
+        : insert + (conflict ? ` ${conflict(draft)}` : "")) + (returning === undefined ? "" : ` RETURNING ${returning}`)
+    return engine.statement(draft, text, table, true)
+  })
+}
+
+/** The statement that keeps the database from making, later on, a key that these rows bring. */
+export const keyReservation = (engine: Engine, table: Table, inputs: ReadonlyArray<Values>): Statement | undefined => {
+  const key: StoredField | undefined = table.primaryKey[0]
+  if (key?.autoIncrement !== true || engine.dialect.reserveKey === undefined) return undefined
+  let highest: number | bigint | undefined
+  for (const input of inputs) {
+    const value = Object.hasOwn(input, key.key) ? (key.operand(input[key.key]) as number | bigint) : undefined
+    if (value !== undefined && (highest === undefined || value > highest)) highest = value
+  }
+  if (highest === undefined) return undefined
+  const draft = engine.draft()
+  const text = engine.dialect.reserveKey(mappingOf(engine.dialect, table).name, key.name, highest, draft.bind)
+  return engine.statement(draft, text, table, true)
+}

@@ -1,0 +1,88 @@
+/** Updates or deletes one row, by key. */
+import * as Effect from "effect/Effect"
+import { NotFound, type ReadError, StaleRow, type WriteError } from "../Errors.ts"
+import type { Table } from "../model/table.ts"
+import { conditionOf } from "../plan/filter.ts"
+import { Scope } from "../plan/scope.ts"
+import { hasRows } from "../query/read.ts"
+import { specOf } from "../query/spec.ts"
+import { attempt } from "../refusals.ts"
+import type { Engine } from "../run/engine.ts"
+import { assignmentsOf, isComputedValue } from "./assignments.ts"
+import type { Values } from "./input.ts"
+import { readBack, rowsWritten } from "./readBack.ts"
+
+/** The row to write, and what must still be true of it. */
+export interface Target {
+  readonly key: Values
+  /** Filters. If the row exists and fails one, it is stale. */
+  readonly expected: ReadonlyArray<unknown>
+}
+
+/** What a write by key can raise. */
+export type TargetError = WriteError | NotFound | StaleRow
+
+/** The error for a key that names no row. */
+export const notFound = ({ modelName, primaryKey }: Table): NotFound =>
+  new NotFound({
+    model: modelName,
+    message: `${modelName}: no row has the given ${primaryKey.map(({ key }) => key).join(" and ")}.`
+  })
+
+/** Tells why a target matched no row. */
+export const missed = (
+  engine: Engine,
+  table: Table,
+  { key, expected }: Target
+): Effect.Effect<never, ReadError | NotFound | StaleRow> => {
+  if (expected.length === 0) return Effect.fail(notFound(table))
+  const model = table.modelName
+  const message = `${model}: the row has changed since it was read, or does not meet the condition. Reload it and try again.`
+  return Effect.flatMap(hasRows({ ...specOf(table, engine), filters: [key] }), (exists) =>
+    Effect.fail(exists ? new StaleRow({ model, message }) : notFound(table))
+  )
+}
+
+/** Applies a patch that is not empty, and gives the row as stored. */
+export const updateRow = (
+  engine: Engine,
+  table: Table,
+  target: Target,
+  patch: Values
+): Effect.Effect<object, TargetError> =>
+  attempt((): Effect.Effect<object, TargetError> => {
+    const { returning } = engine.dialect
+    const draft = engine.draft()
+    const scope = new Scope(draft, table)
+    const text =
+      `UPDATE ${scope.mapping.name} SET ${assignmentsOf(scope, patch)} ` +
+      `WHERE ${conditionOf(scope, [target.key, ...target.expected])}${returning ? ` RETURNING ${scope.columns.selectList}` : ""}`
+    const statement = engine.statement(draft, text, table, true)
+    const newKey = (): Values =>
+      Object.fromEntries(
+        table.primaryKey.map(({ key }) => [key, (Object.hasOwn(patch, key) ? patch : target.key)[key]])
+      )
+    const written = returning
+      ? Effect.map(rowsWritten(engine, table, statement), (rows) => rows[0])
+      : Effect.flatMap(engine.write(statement), ({ count }) =>
+          count === 0 ? Effect.undefined : readBack(engine, table, newKey())
+        )
+    // A value that the database works out may break the schema, and must then be undone.
+    const guarded = Object.values(patch).some(isComputedValue)
+      ? engine.atomically(table, written)
+      : returning
+        ? written
+        : engine.together(table, written)
+    return Effect.flatMap(guarded, (row) => (row === undefined ? missed(engine, table, target) : Effect.succeed(row)))
+  })
+
+/** Deletes the row. */
+export const deleteRow = (engine: Engine, table: Table, target: Target): Effect.Effect<void, TargetError> =>
+  attempt(() => {
+    const draft = engine.draft()
+    const scope = new Scope(draft, table)
+    const text = `DELETE FROM ${scope.mapping.name} WHERE ${conditionOf(scope, [target.key, ...target.expected])}`
+    return Effect.flatMap(engine.write(engine.statement(draft, text, table, true)), ({ count }) =>
+      count === 0 ? missed(engine, table, target) : Effect.void
+    )
+  })

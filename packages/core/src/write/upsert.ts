@@ -1,0 +1,189 @@
+/** Inserts rows whose keys may be taken. */
+import * as Effect from "effect/Effect"
+import type { WriteError } from "../Errors.ts"
+import { fieldOf, type StoredField, type Table } from "../model/table.ts"
+import type { Draft } from "../plan/draft.ts"
+import { mappingOf } from "../plan/mapping.ts"
+import { identityOf, readByKeys } from "../query/byKeys.ts"
+import { attempt, invalid } from "../refusals.ts"
+import type { Engine, RunError } from "../run/engine.ts"
+import { Fragment } from "../sql/fragment.ts"
+import { nextVersion } from "./assignments.ts"
+import { renewedFields, withInsertDefaults } from "./defaults.ts"
+import type { Values } from "./input.ts"
+import { hasComputedValues, inserting, insertRows } from "./insert.ts"
+import { encodeRows } from "./insertPlan.ts"
+import { latest, rowsWritten } from "./readBack.ts"
+
+/** Which unique key decides that a row exists, and what is then overwritten. */
+export interface Merge {
+  readonly on: ReadonlyArray<string>
+  readonly update?: ReadonlyArray<string> | "all" | undefined
+}
+
+/** The field sets that no two rows can share. */
+export const uniqueKeys = (table: Table): ReadonlyArray<ReadonlyArray<StoredField>> =>
+  [
+    table.primaryKey,
+    ...table.indexes.filter((index) => index.unique && !index.where).map((index) => index.fields)
+  ].filter((fields) => fields.length > 0)
+
+/** The unique key that `on` names. Some engines would take any fields in silence, and insert duplicates. */
+export const conflictKey = (table: Table, on: ReadonlyArray<string>): ReadonlyArray<StoredField> => {
+  const named = Array.isArray(on) ? on.map((key: string) => fieldOf(table, key)) : []
+  const key = uniqueKeys(table).find(
+    (fields) => fields.length === named.length && fields.every((field) => named.includes(field))
+  )
+  if (key !== undefined) return key
+  throw invalid(
+    table.modelName,
+    "on must list the fields of the primary key or of a unique index that the model declares."
+  )
+}
+
+const conflictClause =
+  (table: Table, on: ReadonlyArray<StoredField>, assignments: ReadonlyArray<string>) =>
+  ({ dialect }: Draft): string => {
+    const mapping = mappingOf(dialect, table)
+    const anyColumn = mapping.column(table.fields.find((field) => field.insertable) ?? table.fields[0]!)
+    return dialect.onConflict({
+      table: mapping.columns.alias,
+      on: on.map((field) => mapping.column(field)),
+      anyColumn,
+      assignments
+    })
+  }
+
+/** Inserts the rows whose key `on`, or any unique key, is free. Gives how many those were. */
+export const insertSkipping = (
+  engine: Engine,
+  table: Table,
+  inputs: ReadonlyArray<Values>,
+  on: ReadonlyArray<StoredField>
+): Effect.Effect<number, WriteError> => {
+  const { skipCounter } = engine.dialect
+  const conflict = conflictClause(table, on, [])
+  if (skipCounter === undefined) return insertRows(engine, table, inputs, conflict)
+  const plain = (text: string): Effect.Effect<ReadonlyArray<ReadonlyArray<unknown>>, RunError> =>
+    engine.rows(engine.statement(engine.draft(), text, table, false))
+  return inserting(engine, table, inputs, { conflict }, (statements) =>
+    engine.atomically(
+      table,
+      plain(skipCounter.reset).pipe(
+        Effect.andThen(Effect.forEach(statements, (statement) => engine.write(statement))),
+        Effect.andThen(plain(skipCounter.read)),
+        Effect.map((rows) => inputs.length - Number(rows[0]![0]))
+      )
+    )
+  )
+}
+
+const overwritten = (
+  table: Table,
+  on: ReadonlyArray<StoredField>,
+  { update }: Merge,
+  given: Values
+): ReadonlyArray<StoredField> => {
+  const isFixed = (field: StoredField): boolean =>
+    on.includes(field) || table.primaryKey.includes(field) || !field.updatable || field.marks.role === "version"
+  if (update !== undefined && update !== "all" && !Array.isArray(update)) {
+    throw invalid(table.modelName, 'update is a list of fields, or "all".')
+  }
+  const listed = Array.isArray(update) ? update.map((key: string) => fieldOf(table, key)) : undefined
+  const fixed = listed?.find(isFixed)
+  if (fixed !== undefined) throw invalid(table.modelName, "an upsert cannot overwrite this field.", fixed.key)
+  const renewed = renewedFields(table)
+  const isChosen = (field: StoredField): boolean =>
+    listed?.includes(field) ??
+    (Object.hasOwn(given, field.key) || (update === "all" && field.marks.role !== "createdAt"))
+  return table.fields.filter(
+    (field) => !isFixed(field) && (isChosen(field) || renewed.includes(field) || field === table.roles.deletedAt)
+  )
+}
+
+const assignmentsFor = (
+  engine: Engine,
+  table: Table,
+  on: ReadonlyArray<StoredField>,
+  fields: ReadonlyArray<StoredField>
+): Array<string> => {
+  const mapping = mappingOf(engine.dialect, table)
+  const assignments = fields.map(
+    (field) => `${mapping.column(field)} = ${engine.dialect.incoming(mapping.column(field))}`
+  )
+  if (table.roles.version !== undefined) assignments.push(nextVersion({ mapping }, table.roles.version))
+  // With nothing to change the row must still be matched, to be returned.
+  return assignments.length > 0 ? assignments : [`${mapping.column(on[0]!)} = ${mapping.term(on[0]!).sql}`]
+}
+
+interface Run {
+  readonly assignments: ReadonlyArray<string>
+  readonly rows: Array<Values>
+}
+
+// Neighbouring rows that overwrite the same columns share statements.
+const runsOf = (
+  engine: Engine,
+  table: Table,
+  on: ReadonlyArray<StoredField>,
+  merge: Merge,
+  given: ReadonlyArray<Values>,
+  rows: ReadonlyArray<Values>
+): Array<Run> => {
+  encodeRows(engine, table, rows)
+  const seen = new Set<unknown>()
+  const runs: Array<Run> = []
+  let lastKeys: string | undefined
+  rows.forEach((row, index) => {
+    const missing = on.find(
+      ({ key, operand }) => !Object.hasOwn(row, key) || row[key] instanceof Fragment || operand(row[key]) === null
+    )
+    if (missing !== undefined)
+      throw invalid(table.modelName, "an upsert needs a value for each field of on.", missing.key)
+    if (seen.size === seen.add(identityOf(on, row)).size) {
+      throw invalid(
+        table.modelName,
+        `row ${index} has the same ${merge.on.join(", ")} as an earlier one, which it would undo.`
+      )
+    }
+    const keys = JSON.stringify(Object.keys(given[index]!))
+    if (keys !== lastKeys) {
+      const assignments = assignmentsFor(engine, table, on, overwritten(table, on, merge, given[index]!))
+      if (assignments.join() !== runs.at(-1)?.assignments.join()) runs.push({ assignments, rows: [] })
+      lastKeys = keys
+    }
+    runs.at(-1)!.rows.push(row)
+  })
+  return runs
+}
+
+/** Inserts or updates each row, all or none. With `readBack` it gives them as stored, in order. */
+export const upsertRows = (
+  engine: Engine,
+  table: Table,
+  given: ReadonlyArray<Values>,
+  merge: Merge,
+  readBack: boolean
+): Effect.Effect<ReadonlyArray<object>, WriteError> =>
+  Effect.flatMap(withInsertDefaults(table, given), (rows) =>
+    attempt((): Effect.Effect<ReadonlyArray<object>, WriteError> => {
+      const on = conflictKey(table, merge.on)
+      const runs = runsOf(engine, table, on, merge, given, rows)
+      if (rows.length === 0) return Effect.succeed([])
+      if (rows.length === 1 && engine.dialect.returning && !hasComputedValues(table, rows[0]!)) {
+        const returning = mappingOf(engine.dialect, table).columns.selectList
+        const conflict = conflictClause(table, on, runs[0]!.assignments)
+        return inserting(engine, table, rows, { conflict, returning }, ([statement]) =>
+          rowsWritten(engine, table, statement!)
+        )
+      }
+      const written = Effect.forEach(runs, (run) =>
+        insertRows(engine, table, run.rows, conflictClause(table, on, run.assignments))
+      )
+      const stored = readBack ? readByKeys(latest(engine, table), on, rows) : Effect.succeed([])
+      return engine.atomically(table, Effect.andThen(written, stored)) as Effect.Effect<
+        ReadonlyArray<object>,
+        WriteError
+      >
+    })
+  )

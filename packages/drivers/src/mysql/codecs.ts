@@ -1,0 +1,106 @@
+/** How values are stored in MySQL and MariaDB. They are read in forms that none of the driver's options can change. */
+import type { Codecs, ColumnInfo } from "../../../core/src/driver.ts"
+import { decimalDigits } from "../../../core/src/model/decimal.ts"
+import { exceeds } from "../../../core/src/model/values.ts"
+import {
+  hex,
+  instantText,
+  parseInstant,
+  refuse,
+  singleQuoted,
+  toBigInt,
+  toBoolean,
+  toBytes,
+  toDecimal,
+  toFloat,
+  toInt
+} from "../shared/standard.ts"
+
+/**
+ * The collation that compares by code point and counts trailing spaces. MariaDB and MySQL 8 have different names for
+ * it, and each reads only its own of these two comments.
+ */
+export const exactCollation = "/*M! COLLATE utf8mb4_nopad_bin */ /*!80017 COLLATE utf8mb4_0900_bin */"
+
+// What a backslash means depends on sql_mode, and the driver takes `?` for a parameter when it does not prepare.
+const literal = (text: string): string =>
+  /[\\'?]/.test(text) ? `CONVERT(X'${hex(Buffer.from(text))}' USING utf8mb4)` : singleQuoted(text)
+
+// An index needs a column of bounded length.
+const indexedLength = 255
+const lengthOf = ({ length, indexed }: ColumnInfo): number | undefined =>
+  length ?? (indexed === true ? indexedLength : undefined)
+
+const checkIndexedLength = (column: ColumnInfo, isLonger: boolean): void => {
+  if (isLonger && column.length === undefined && column.nativeType === undefined) {
+    refuse(`a length of at most ${indexedLength} in an indexed MySQL column (Column.length allows more)`)
+  }
+}
+
+const asText = (sql: string): string => `CAST(${sql} AS CHAR)`
+const asInteger = (placeholder: string): string => `CAST(${placeholder} AS SIGNED)`
+
+// The driver has read a Date in a zone that cannot be known from here.
+const notDate = (cell: unknown): unknown =>
+  cell instanceof Date ? refuse("a date as text: give the client dateStrings") : cell
+
+/** The codecs of MySQL. `parsesJson` is whether the client turns JSON into values. */
+export const makeCodecs = (parsesJson: boolean): Codecs => ({
+  text: {
+    // Past this, a VARCHAR or two would fill the 64 KiB of a row.
+    columnType: (column) =>
+      (lengthOf(column) ?? Number.POSITIVE_INFINITY) > 2000 ? "LONGTEXT" : `VARCHAR(${lengthOf(column)})`,
+    literal,
+    encode: (text, column) => (
+      checkIndexedLength(column, column.indexed === true && exceeds(text, indexedLength)),
+      text
+    )
+  },
+  uuid: { columnType: () => "CHAR(36)", literal },
+  // The driver sends numbers as doubles and bigints as text, either of which the server would compare as a double.
+  int: { columnType: () => "BIGINT", literal: String, parameter: asInteger, decode: toInt },
+  bigint: { columnType: () => "BIGINT", literal: String, encode: String, parameter: asInteger, decode: toBigInt },
+  float: { columnType: () => "DOUBLE", literal: (value) => value.toExponential(), decode: toFloat },
+  decimal: {
+    columnType: ({ precision, scale }) => `DECIMAL(${precision ?? 65}, ${scale ?? 30})`,
+    literal: (text) => text,
+    encode: (text) => {
+      const { whole, fraction } = decimalDigits(text)
+      return whole <= 35 && fraction <= 30
+        ? text
+        : refuse("at most 35 digits before the point and 30 after it, which is all that MySQL holds")
+    },
+    parameter: (placeholder) => `CAST(${placeholder} AS DECIMAL(65, 30))`,
+    decode: toDecimal
+  },
+  boolean: {
+    columnType: () => "BOOLEAN",
+    literal: String,
+    encode: Number,
+    decode: (cell) => toBoolean(cell instanceof Uint8Array && cell.length === 1 ? cell[0] : cell)
+  },
+  date: { columnType: () => "DATE", literal, select: asText, decodeRaw: (cell) => notDate(cell) as string },
+  instant: {
+    columnType: () => "DATETIME(3)",
+    literal: (millis) => literal(instantText(millis)),
+    encode: instantText,
+    select: asText,
+    decode: (cell) => parseInstant(notDate(cell), Math.floor)
+  },
+  bytes: {
+    columnType: (column) =>
+      (lengthOf(column) ?? Number.POSITIVE_INFINITY) > 8000 ? "LONGBLOB" : `VARBINARY(${lengthOf(column)})`,
+    literal: (bytes) => `X'${hex(bytes)}'`,
+    encode: (bytes, column) => {
+      checkIndexedLength(column, column.indexed === true && bytes.length > indexedLength)
+      return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length)
+    },
+    decode: toBytes
+  },
+  json: {
+    columnType: () => "JSON",
+    literal,
+    select: asText,
+    decodeRaw: (cell) => (parsesJson || typeof cell !== "string" ? JSON.stringify(cell) : cell)
+  }
+})

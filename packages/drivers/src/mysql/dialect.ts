@@ -1,0 +1,90 @@
+/** The SQL that MySQL 8 and MariaDB have in common. */
+import type { Conflict, Dialect, Pattern } from "../../../core/src/driver.ts"
+import { caselessRegex, likePattern } from "../shared/standard.ts"
+import { exactCollation, makeCodecs } from "./codecs.ts"
+import { diagnose } from "./diagnose.ts"
+import { inList } from "./lists.ts"
+
+// Each piece between wildcards takes its first match for good. Backtracking could hit the server's limit, and it
+// reports that as no match.
+const regexOf = (pattern: Pattern): string => {
+  const pieces = [""]
+  for (const part of pattern) {
+    if (part === "any") pieces.push("")
+    else pieces[pieces.length - 1] += part === "one" ? "." : caselessRegex(part.text)
+  }
+  const middle = pieces.slice(1, -1).map((piece) => `(?>.*?${piece})`)
+  if (pieces.length === 1) return `(?s)^${pieces[0]}\\z`
+  if (pieces.length === 3 && pieces[0] === "" && pieces[2] === "") return `(?s)${pieces[1]}`
+  return `(?s)^${pieces[0]}${middle.join("")}${pieces.at(-1) === "" ? "" : `.*${pieces.at(-1)}\\z`}`
+}
+
+const skipped = "@tenon_skipped"
+
+// ON DUPLICATE KEY fires for any unique key. If it was not the chosen one, a subquery of two rows fails the statement.
+// INSERT IGNORE is no way to skip, since it also passes over bad values and missing parents.
+const onConflict = ({ table, on, anyColumn, assignments }: Conflict): string => {
+  const column = `${table}.${on[0] ?? anyColumn}`
+  const guards: Array<string> = []
+  if (on.length > 0) {
+    const isChosen = on.map((name) => `${table}.${name} = VALUES(${name})`).join(" AND ")
+    guards.push(`${column} = IF(${isChosen}, ${column}, (SELECT ${column} UNION ALL SELECT ${column}))`)
+  }
+  if (assignments.length === 0) guards.push(`${column} = IF((${skipped} := ${skipped} + 1) > 0, ${column}, ${column})`)
+  return `ON DUPLICATE KEY UPDATE ${[...guards, ...assignments].join(", ")}`
+}
+
+/** The dialect of MySQL 8 and MariaDB 10.6 and later. */
+export const dialect: Dialect = {
+  name: "MySQL",
+  codecs: makeCodecs(false),
+  lexicon: { backslashEscapes: true, hashComments: true },
+  ddl: {
+    autoIncrement: "BIGINT NOT NULL AUTO_INCREMENT",
+    autoIncrementIsKey: false,
+    now: "UTC_TIMESTAMP(3)",
+    inlineIndexes: true,
+    partialIndexes: false,
+    nullsFirstInIndex: "",
+    indexOn: (index, table, schema) => `${index} ON ${schema === undefined ? "" : `${schema}.`}${table}`,
+    tableOptions: ` CHARACTER SET utf8mb4 ${exactCollation}`
+  },
+  maxParameters: 65_535,
+  // The server refuses a longer name itself.
+  maxNameBytes: Number.POSITIVE_INFINITY,
+  numberedParameters: false,
+  returning: false,
+  defaultKeyword: true,
+  snapshotReads: true,
+  emptyRow: "() VALUES ()",
+  noLimit: "18446744073709551615",
+  quote: (name) => `\`${name.replaceAll("`", "``")}\``,
+  order: (sql, descending, nulls) => {
+    const direction = descending ? " DESC" : ""
+    return `${nulls === (descending ? "first" : "last") ? `(${sql}) IS NULL${direction}, ` : ""}${sql}${direction}`
+  },
+  inList,
+  emptyList: (before) => `${before}(SELECT NULL FROM DUAL WHERE 1 = 0)`,
+  matches: (sql, pattern, ignoreCase, bind) =>
+    ignoreCase
+      ? `CONVERT(${sql} USING utf8mb4) COLLATE utf8mb4_bin REGEXP ${bind(regexOf(pattern))}`
+      : `${sql} LIKE CONVERT(${bind(likePattern(pattern, "!"))} USING utf8mb4) ${exactCollation} ESCAPE '!'`,
+  sum: ({ sql }) => `sum(${sql})`,
+  add: ({ sql }, amount, sign) => `${sql} ${sign} ${amount}`,
+  // The mean of integers or decimals would be cut to four places.
+  average: (sql) => `avg(${sql} + 0e0)`,
+  lock: ({ mode, wait }) => {
+    if (mode === "share") return wait === "wait" ? "LOCK IN SHARE MODE" : undefined
+    return `FOR UPDATE${wait === "wait" ? "" : wait === "noWait" ? " NOWAIT" : " SKIP LOCKED"}`
+  },
+  onConflict,
+  incoming: (column) => `VALUES(${column})`,
+  skipCounter: { reset: `SET ${skipped} = 0`, read: `SELECT ${skipped}` },
+  explain: (sql) => `EXPLAIN ${sql}`,
+  written: (result) => {
+    if (Array.isArray(result)) return { count: result.length }
+    const { affectedRows, insertId } = result as { readonly affectedRows: number; readonly insertId: unknown }
+    return { count: affectedRows, insertId }
+  },
+  diagnose
+}

@@ -1,0 +1,61 @@
+/** IN lists of any length, for an engine with no arrays. */
+import type { Bind, ColumnKind, Operand } from "../../../core/src/driver.ts"
+import { hex, tuple } from "../shared/standard.ts"
+import { exactCollation } from "./codecs.ts"
+
+type Rows = ReadonlyArray<ReadonlyArray<unknown>>
+
+const isText = ({ column }: Operand): boolean => column.kind === "text" || column.kind === "uuid"
+
+// Past these, a list goes as one JSON parameter. Text stays longer, since as JSON it cannot use the column's index.
+const mostPlaceholders = 1024
+const mostTextPlaceholders = 16_384
+
+const casts: { readonly [Kind in ColumnKind]?: string } = { bigint: "SIGNED", decimal: "DECIMAL(65, 30)" }
+
+// The last row is repeated up to a power of two, so that a few prepared statements serve all lengths.
+const placeholders = (operands: ReadonlyArray<Operand>, rows: Rows, bind: Bind): string => {
+  const length = 2 ** Math.ceil(Math.log2(rows.length))
+  const cell = (value: unknown, index: number): string => {
+    const cast = casts[operands[index]!.column.kind]
+    return cast === undefined ? bind(value) : `CAST(${bind(value)} AS ${cast})`
+  }
+  const tuples = Array.from({ length }, (_, index) => tuple((rows[index] ?? rows.at(-1)!).map(cell)))
+  return `${tuple(operands.map(({ sql }) => sql))} IN (${tuples.join(", ")})`
+}
+
+const jsonTypes: { readonly [Kind in ColumnKind]?: string } = {
+  int: "BIGINT",
+  bigint: "BIGINT",
+  boolean: "BIGINT",
+  float: "DOUBLE",
+  decimal: "DECIMAL(65, 30)",
+  date: "DATE",
+  instant: "DATETIME(6)"
+}
+
+const jsonTable = (operands: ReadonlyArray<Operand>, rows: Rows, bind: Bind): string => {
+  const cells = rows.map((row) => row.map((value) => (value instanceof Uint8Array ? hex(value) : value)))
+  const columns = operands.map(({ column }, index) => {
+    const longest = (): number => cells.reduce((most, row) => Math.max(most, (row[index] as string).length), 0)
+    // The server makes a lookup table of the list only if its column is this short.
+    const type =
+      jsonTypes[column.kind] ??
+      `${longest() <= 255 ? "VARCHAR(255)" : "LONGTEXT"} CHARACTER SET utf8mb4 ${exactCollation}`
+    return `v${index} ${type} PATH '$[${index}]'`
+  })
+  const left = operands.map((operand) =>
+    isText(operand) ? `CONVERT(${operand.sql} USING utf8mb4) ${exactCollation}` : operand.sql
+  )
+  const right = operands.map(({ column }, index) =>
+    column.kind === "bytes" ? `UNHEX(listed.v${index})` : `listed.v${index}`
+  )
+  const table = `JSON_TABLE(${bind(JSON.stringify(cells))}, '$[*]' COLUMNS (${columns.join(", ")})) AS listed`
+  return `${tuple(left)} IN (SELECT ${right.join(", ")} FROM ${table})`
+}
+
+/** True where the operands equal one of the rows. */
+export const inList = (operands: ReadonlyArray<Operand>, rows: Rows, bind: Bind): string =>
+  rows.length * operands.length <= (operands.some(isText) ? mostTextPlaceholders : mostPlaceholders)
+    ? placeholders(operands, rows, bind)
+    : jsonTable(operands, rows, bind)

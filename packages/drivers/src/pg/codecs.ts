@@ -1,0 +1,53 @@
+/** How values are stored in PostgreSQL. Most are sent as untyped text, so that the server reads them as the column's type. */
+import type { Codecs } from "../../../core/src/driver.ts"
+import { hex, refuse, singleQuoted, toBigInt, toBytes, toDecimal, toFloat, toInt } from "../shared/standard.ts"
+
+// The E form means the same whatever standard_conforming_strings is.
+const literal = (text: string): string =>
+  text.includes("\\") ? `E${singleQuoted(text.replaceAll("\\", "\\\\"))}` : singleQuoted(text)
+
+// A Date would be shifted by the session's zone on its way into a column that has none.
+const iso = (millis: number): string => new Date(millis).toISOString()
+
+/** The codecs of PostgreSQL. */
+export const codecs: Codecs = {
+  text: {
+    // The C collation orders by code point, as the other engines do, whatever the server's locale.
+    columnType: ({ length }) => `${length === undefined ? "text" : `varchar(${length})`} COLLATE "C"`,
+    literal,
+    // The driver fails the whole query on a type that it cannot decode, such as tsvector or money.
+    select: (sql, { nativeType }) => (nativeType === undefined ? sql : `${sql}::text`)
+  },
+  uuid: { columnType: () => "uuid", literal },
+  int: { columnType: () => "bigint", literal: String, decode: toInt },
+  bigint: { columnType: () => "bigint", literal: String, decode: toBigInt },
+  float: {
+    columnType: () => "double precision",
+    literal: (value) => `'${value}'::float8`,
+    encode: (value, { name }) => (name === "" ? value : String(value)),
+    decode: toFloat
+  },
+  decimal: {
+    columnType: ({ precision, scale }) => (precision === undefined ? "numeric" : `numeric(${precision}, ${scale})`),
+    literal: (text) => text,
+    parameter: (placeholder) => `${placeholder}::numeric`,
+    decode: toDecimal
+  },
+  boolean: { columnType: () => "boolean", literal: String },
+  date: { columnType: () => "date", literal },
+  instant: {
+    columnType: () => "timestamptz(3)",
+    literal: (millis) => literal(iso(millis)),
+    encode: iso,
+    decode: (cell) =>
+      cell instanceof Date && !Number.isNaN(cell.getTime()) ? cell.getTime() : refuse("a finite timestamp")
+  },
+  bytes: { columnType: () => "bytea", literal: (bytes) => `decode('${hex(bytes)}', 'hex')`, decode: toBytes },
+  json: {
+    columnType: () => "jsonb",
+    literal,
+    // The driver would parse it, and JSON null would then look like SQL NULL.
+    select: (sql) => `${sql}::text`,
+    decodeRaw: (cell) => JSON.stringify(cell)
+  }
+}

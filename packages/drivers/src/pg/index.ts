@@ -1,0 +1,2 @@
+/** The PostgreSQL backend. It needs `@effect/sql-pg`. */
+export * as Pg from "./Pg.ts"

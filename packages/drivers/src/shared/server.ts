@@ -1,0 +1,44 @@
+/** What the Layers for database servers share. */
+import type * as Duration from "effect/Duration"
+import * as Effect from "effect/Effect"
+import * as Redacted from "effect/Redacted"
+import { ConnectionError, SqlError } from "effect/sql/SqlError"
+import type { DatabaseOptions } from "../../../core/src/index.ts"
+import { reworded } from "../../../core/src/run/failures.ts"
+
+/** How to reach a server. */
+export interface ServerOptions extends DatabaseOptions {
+  /** Such as `postgres://user:password@host:5432/database`. Its query string goes to the driver. */
+  readonly url: string | Redacted.Redacted
+  /** The size of the pool. 10 by default. */
+  readonly maxConnections?: number | undefined
+  /** How long to wait for the server to accept a connection. 5 seconds by default. */
+  readonly connectTimeout?: Duration.Input | undefined
+}
+
+/** The URL as text. */
+export const revealed = (url: string | Redacted.Redacted): string =>
+  Redacted.isRedacted(url) ? Redacted.value(url) : url
+
+/** Parses a URL. Node's own error would quote it, password and all. */
+export const parseUrl = (
+  url: string | Redacted.Redacted,
+  schemes: ReadonlyArray<string>
+): Effect.Effect<URL, SqlError> => {
+  const text = revealed(url)
+  if (URL.canParse(text) && schemes.includes(new URL(text).protocol.slice(0, -1))) return Effect.succeed(new URL(text))
+  const message = `Expected a URL like ${schemes[0]}://user:password@host/database, with any special characters percent-encoded.`
+  return Effect.fail(new SqlError({ reason: new ConnectionError({ message, operation: "connect", cause: undefined }) }))
+}
+
+/** Says which server could not be reached, and why. */
+export const connectionFailure = (engine: string, url: URL, error: SqlError, why: string): SqlError => {
+  const advice =
+    error.reason._tag === "AuthenticationError"
+      ? "Check the user and the password in the URL."
+      : "Check the URL, and that the server is running."
+  return reworded(
+    error,
+    `Could not connect to ${engine} at ${url.host}${url.pathname}: ${why.replace(/\.$/, "")}. ${advice}`
+  )
+}

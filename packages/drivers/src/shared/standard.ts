@@ -1,0 +1,123 @@
+/** SQL and conversions that several engines share. */
+import * as Predicate from "effect/Predicate"
+import type { SqlError } from "effect/sql/SqlError"
+import { type Conflict, type Pattern, ValueRefused } from "../../../core/src/driver.ts"
+
+/** A name in double quotes. */
+export const doubleQuoted = (name: string): string => `"${name.replaceAll('"', '""')}"`
+
+/** A string literal, for an engine in which a backslash is an ordinary character. */
+export const singleQuoted = (text: string): string => `'${text.replaceAll("'", "''")}'`
+
+/** Bytes as hexadecimal digits. */
+export const hex = (bytes: Uint8Array): string =>
+  Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString("hex")
+
+/** `a` for one expression and `(a, b)` for several. */
+export const tuple = (parts: ReadonlyArray<string>): string =>
+  parts.length === 1 ? parts[0]! : `(${parts.join(", ")})`
+
+/** ON CONFLICT, as PostgreSQL and SQLite have it. */
+export const onConflict = ({ on, assignments }: Conflict): string =>
+  `ON CONFLICT${on.length === 0 ? "" : ` (${on.join(", ")})`} ` +
+  (assignments.length === 0 ? "DO NOTHING" : `DO UPDATE SET ${assignments.join(", ")}`)
+
+/** A pattern for LIKE, with `escape` as its escape character. */
+export const likePattern = (pattern: Pattern, escape: string): string =>
+  pattern
+    .map((part) => {
+      if (typeof part === "string") return part === "any" ? "%" : "_"
+      return Array.from(part.text, (letter) =>
+        "%_".includes(letter) || letter === escape ? escape + letter : letter
+      ).join("")
+    })
+    .join("")
+
+// Letters whose other case is not reached by changing the case of their capital.
+const furtherCases: Record<string, string> = { σ: "ς", ß: "ẞ" }
+
+/**
+ * A character's upper and lower case forms as a class, such as `[éÉ]`, or `undefined` if it has only one form. Engines
+ * and their locales fold case differently, so the cases are spelled out for them.
+ */
+export const caseClass = (letter: string): string | undefined => {
+  const single = (form: string): string => (Array.from(form).length === 1 ? form : letter)
+  const upper = single(letter.toUpperCase())
+  const lower = single(upper.toLowerCase())
+  const forms = new Set([letter, upper, lower, furtherCases[lower] ?? letter])
+  return forms.size === 1 ? undefined : `[${[...forms].join("")}]`
+}
+
+/** Text as a regular expression that ignores case. */
+export const caselessRegex = (text: string): string =>
+  Array.from(text, (letter) => caseClass(letter) ?? letter.replace(/[\\^$.*+?()[\]{}|]/, "\\$&")).join("")
+
+/** Throws for a cell that is not of the expected sort. */
+export const refuse = (expected: string): never => {
+  throw new ValueRefused(expected)
+}
+
+// A numeric column gives text, with zeros after the point if it has a scale.
+const wholeText = /^(-?\d+)(?:\.0*)?$/
+
+/** A safe integer, from whichever type the driver chose. */
+export const toInt = (cell: unknown): number => {
+  const value = typeof cell === "bigint" || (typeof cell === "string" && wholeText.test(cell)) ? Number(cell) : cell
+  return Number.isSafeInteger(value) ? (value as number) : refuse("an integer below 2^53 (Schema.BigInt holds more)")
+}
+
+/** A bigint, from whichever type the driver chose. */
+export const toBigInt = (cell: unknown): bigint => {
+  if (typeof cell === "bigint") return cell
+  if (Number.isSafeInteger(cell)) return BigInt(cell as number)
+  return BigInt((typeof cell === "string" ? wholeText.exec(cell)?.[1] : undefined) ?? refuse("an integer"))
+}
+
+/** A float, from a number or from the text of a numeric column. */
+export const toFloat = (cell: unknown): number => {
+  if (typeof cell === "number") return cell
+  if (typeof cell === "bigint") return toInt(cell)
+  return typeof cell === "string" && /^-?\d+(?:\.\d+)?$/.test(cell) ? Number(cell) : refuse("a number")
+}
+
+/** The text of a decimal, from whichever type the driver chose. */
+export const toDecimal = (cell: unknown): string =>
+  typeof cell === "string" || typeof cell === "number" || typeof cell === "bigint"
+    ? String(cell)
+    : refuse("a decimal number")
+
+/** A boolean stored as 0 or 1. */
+export const toBoolean = (cell: unknown): boolean =>
+  cell === 1 || cell === 1n ? true : cell === 0 || cell === 0n ? false : refuse("a boolean: 0 or 1")
+
+/** A plain `Uint8Array` that shares no memory with the driver's buffers. */
+export const toBytes = (cell: unknown): Uint8Array =>
+  cell instanceof Uint8Array ? new Uint8Array(cell) : refuse("bytes")
+
+/** An instant as `YYYY-MM-DD HH:MM:SS.SSS` in UTC. */
+export const instantText = (millis: number): string => {
+  const iso = new Date(millis).toISOString()
+  return `${iso.slice(0, 10)} ${iso.slice(11, 23)}`
+}
+
+const instantSpelling =
+  /^(\d{4})-(\d\d)-(\d\d)(?:[ T](\d\d):(\d\d)(?::(\d\d)(\.\d+)?)?(?: ?(?:Z|([+-])(\d\d):(\d\d)))?)?$/
+
+/** Reads ISO-like text, as UTC if it names no zone. `round` settles what is finer than a millisecond. */
+export const parseInstant = (cell: unknown, round: (millis: number) => number): number => {
+  const expected = "an instant as YYYY-MM-DD HH:MM:SS"
+  const match = (typeof cell === "string" ? instantSpelling.exec(cell) : null) ?? refuse(expected)
+  const part = (index: number): number => Number(match[index] ?? 0)
+  const day = new Date(0)
+  const midnight = day.setUTCFullYear(part(1), part(2) - 1, part(3))
+  if (day.getUTCMonth() !== part(2) - 1 || part(4) > 23 || part(5) > 59 || part(6) > 59) refuse(expected)
+  const offset = (match[8] === "-" ? -1 : 1) * (part(9) * 60 + part(10))
+  return midnight + ((part(4) * 60 + part(5) - offset) * 60 + part(6)) * 1000 + round(Number(`0${match[7] ?? ""}e3`))
+}
+
+/** A property of the driver's own error, as text. */
+export const detailOf = (error: SqlError, property: string): string | undefined => {
+  const { cause } = error.reason
+  const value = Predicate.hasProperty(cause, property) ? cause[property] : undefined
+  return typeof value === "string" || typeof value === "number" ? String(value) : undefined
+}

@@ -1,0 +1,83 @@
+/** How values are stored in SQLite. */
+import type { Codecs } from "../../../core/src/driver.ts"
+import {
+  hex,
+  instantText,
+  parseInstant,
+  refuse,
+  singleQuoted,
+  toBigInt,
+  toBoolean,
+  toFloat,
+  toInt
+} from "../shared/standard.ts"
+
+// What a double always keeps. SQLite has no exact decimal, and as text one would not compare or add as a number.
+const exactDigits = 15
+const decimalRule = `a decimal of at most ${exactDigits} significant digits, which is all that SQLite holds exactly`
+
+const toDouble = (text: string): number => {
+  const value = Number(text)
+  const digits = text.replace(/^[-0.]+|[0.]+$/g, "").replace(".", "").length
+  const size = Math.abs(value)
+  return digits <= exactDigits && (digits === 0 || (size >= 1e-300 && size < 10 ** exactDigits))
+    ? value
+    : refuse(decimalRule)
+}
+
+/** The SQL for an instant in the stored form. Other programs spell them in other ways, which would not sort as text. */
+export const normalInstant = (sql: string): string => `strftime('%Y-%m-%d %H:%M:%f', ${sql})`
+
+/** The codecs of SQLite. */
+export const codecs: Codecs = {
+  text: { columnType: ({ length }) => (length === undefined ? "TEXT" : `VARCHAR(${length})`), literal: singleQuoted },
+  uuid: { columnType: () => "CHAR(36)", literal: singleQuoted },
+  // The driver binds every number as a REAL, which would turn 1 into '1.0' and 5 / 2 into 2.5.
+  int: { columnType: () => "INTEGER", literal: String, encode: (value) => BigInt(value), decodeRaw: toInt },
+  bigint: { columnType: () => "BIGINT", literal: String, select: (sql) => `CAST(${sql} AS TEXT)`, decode: toBigInt },
+  float: { columnType: () => "REAL", literal: String, decodeRaw: toFloat },
+  decimal: {
+    columnType: ({ precision, scale }) => (precision === undefined ? "DECIMAL" : `DECIMAL(${precision}, ${scale})`),
+    literal: (text) => text,
+    encode: toDouble,
+    decode: (cell, { scale }) => {
+      if (typeof cell === "string" || typeof cell === "bigint") return String(cell)
+      if (typeof cell !== "number") return refuse("a decimal number")
+      const text = cell.toPrecision(exactDigits)
+      // A number that needs more digits is the result of arithmetic that has lost some.
+      return scale !== undefined && Number(text) !== cell && Math.abs(cell) >= 10 ** (exactDigits - scale)
+        ? refuse(decimalRule)
+        : text
+    }
+  },
+  boolean: {
+    columnType: () => "BOOLEAN",
+    literal: (value) => (value ? "1" : "0"),
+    encode: (value) => (value ? 1n : 0n),
+    decode: toBoolean
+  },
+  date: { columnType: () => "DATE", literal: singleQuoted },
+  instant: {
+    columnType: () => "DATETIME",
+    literal: (millis) => singleQuoted(instantText(millis)),
+    encode: instantText,
+    decode: (cell) => parseInstant(cell, Math.round),
+    compare: normalInstant
+  },
+  bytes: {
+    columnType: () => "BLOB",
+    literal: (bytes) => `X'${hex(bytes)}'`,
+    // An empty array with no memory behind it would be bound as NULL.
+    encode: (bytes) => (bytes.length === 0 ? new Uint8Array(new ArrayBuffer(1), 0, 0) : bytes),
+    decode: (cell) => (cell instanceof Uint8Array ? new Uint8Array(cell) : refuse("bytes"))
+  },
+  json: {
+    // "JSON" alone would give the column numeric affinity.
+    columnType: () => "JSON TEXT",
+    literal: singleQuoted,
+    decode: (cell) =>
+      typeof cell === "string" || typeof cell === "number" || typeof cell === "bigint"
+        ? String(cell)
+        : refuse("JSON text")
+  }
+}

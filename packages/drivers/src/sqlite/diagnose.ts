@@ -1,0 +1,30 @@
+/** Reads SQLite's errors. */
+import type { SqlError } from "effect/sql/SqlError"
+import type { Diagnosis } from "../../../core/src/driver.ts"
+import { detailOf } from "../shared/standard.ts"
+
+// SQLite lists `table.column, table.column` with no quotes, so the table ends at the first dot.
+const namesIn = (detail: string): Pick<Diagnosis, "table" | "columns" | "constraint"> => {
+  const index = /^index '(.*)'$/s.exec(detail)
+  if (index !== null) return { constraint: index[1] }
+  const table = detail.slice(0, detail.indexOf("."))
+  return { table, columns: detail.slice(table.length + 1).split(`, ${table}.`) }
+}
+
+/** What an error of SQLite means. */
+export const diagnose = (error: SqlError): Diagnosis => {
+  const code = detailOf(error, "errcode") ?? detailOf(error, "code")
+  const message = detailOf(error, "message") ?? error.message
+  const [, constraint, detail = ""] =
+    /^(UNIQUE|NOT NULL|CHECK|FOREIGN KEY) constraint failed(?:: (.*))?$/s.exec(message) ?? []
+  if (constraint === "UNIQUE") return { kind: "unique", code, ...namesIn(detail) }
+  if (constraint === "NOT NULL") return { kind: "notNull", code, ...namesIn(detail) }
+  if (constraint === "CHECK") return { kind: "check", code, constraint: detail }
+  if (constraint === "FOREIGN KEY") return { kind: "foreignKey", code }
+  if (message.startsWith("no such table")) return { kind: "missingTable", code, summary: message }
+  if (/^no such column|has no column named/.test(message)) return { kind: "missingColumn", code, summary: message }
+  if (code === "ERR_OUT_OF_RANGE")
+    return { kind: "other", summary: "a stored integer is too large for a number. Read it as Schema.BigInt" }
+  // These two are the only messages that quote a value.
+  return { kind: "other", code, summary: message.replace(/^(bad JSON path|JSON path error).*/s, "$1") }
+}

@@ -1,0 +1,93 @@
+/** The SQL of SQLite. */
+import type { Dialect, Operand, Pattern } from "../../../core/src/driver.ts"
+import { caseClass, doubleQuoted, hex, onConflict, tuple } from "../shared/standard.ts"
+import { codecs, normalInstant } from "./codecs.ts"
+import { diagnose } from "./diagnose.ts"
+
+// LIKE ignores the case of ASCII letters and no others. GLOB is exact.
+const globPattern = (pattern: Pattern, ignoreCase: boolean): string =>
+  pattern
+    .map((part) => {
+      if (typeof part === "string") return part === "any" ? "*" : "?"
+      return Array.from(
+        part.text,
+        (letter) => (ignoreCase && caseClass(letter)) || letter.replace(/[*?[]/, "[$&]")
+      ).join("")
+    })
+    .join("")
+
+// SQLite can read the text of a double as its neighbour, so one travels as an integer and a power of two.
+const floatParts = (value: number): string => {
+  const view = new DataView(new ArrayBuffer(8))
+  view.setFloat64(0, Math.abs(value))
+  const bits = view.getBigUint64(0)
+  const exponent = Number(bits >> 52n)
+  const mantissa = (bits & (2n ** 52n - 1n)) | (exponent === 0 ? 0n : 2n ** 52n)
+  return `[${value < 0 ? -mantissa : mantissa},${Math.max(exponent, 1) - 1075}]`
+}
+
+const toJson = (parameter: unknown): string => {
+  if (typeof parameter === "bigint") return String(parameter)
+  if (typeof parameter === "number") return floatParts(parameter)
+  return JSON.stringify(parameter instanceof Uint8Array ? hex(parameter) : parameter)
+}
+
+const fromJson = ({ column }: Operand, sql: string): string => {
+  if (column.kind === "float" || column.kind === "decimal") return `(${sql} ->> 0) * pow(2, ${sql} ->> 1)`
+  return column.kind === "bytes" ? `unhex(${sql})` : sql
+}
+
+const exactly = ({ column }: Operand, sql: string): string | undefined => {
+  if (column.kind !== "decimal") return sql
+  return column.scale === undefined ? undefined : `round(${sql}, ${column.scale})`
+}
+
+/** The dialect of SQLite 3.41 and later. */
+export const dialect: Dialect = {
+  name: "SQLite",
+  codecs,
+  lexicon: { bracketNames: true },
+  ddl: {
+    // Without AUTOINCREMENT, the key of a deleted row could be given out again.
+    autoIncrement: "INTEGER NOT NULL PRIMARY KEY AUTOINCREMENT",
+    autoIncrementIsKey: true,
+    now: normalInstant("'now'"),
+    inlineIndexes: false,
+    partialIndexes: true,
+    nullsFirstInIndex: "",
+    indexOn: (index, table, schema) => `${schema === undefined ? "" : `${schema}.`}${index} ON ${table}`,
+    tableOptions: ""
+  },
+  maxParameters: 32_766,
+  maxNameBytes: Number.POSITIVE_INFINITY,
+  numberedParameters: false,
+  returning: true,
+  defaultKeyword: false,
+  snapshotReads: false,
+  emptyRow: "DEFAULT VALUES",
+  noLimit: "-1",
+  quote: doubleQuoted,
+  order: (sql, descending, nulls) =>
+    `${sql}${descending ? " DESC" : ""}${nulls === (descending ? "first" : "last") ? ` NULLS ${nulls.toUpperCase()}` : ""}`,
+  // One JSON parameter gives a list of any length one statement.
+  inList: (operands, rows, bind) => {
+    const isSingle = operands.length === 1
+    const json = rows.map((row) => (isSingle ? toJson(row[0]) : `[${row.map(toJson).join()}]`)).join()
+    const values = operands.map((operand, index) => fromJson(operand, isSingle ? "value" : `(value ->> ${index})`))
+    return `${tuple(operands.map(({ sql }) => sql))} IN (SELECT ${values.join(", ")} FROM json_each(${bind(`[${json}]`)}))`
+  },
+  emptyList: (before) => `${before}()`,
+  matches: (sql, pattern, ignoreCase, bind) => `${sql} GLOB ${bind(globPattern(pattern, ignoreCase))}`,
+  sum: (operand) => exactly(operand, `sum(${operand.sql})`),
+  add: (operand, amount, sign) => exactly(operand, `${operand.sql} ${sign} ${amount}`),
+  average: (sql) => `avg(${sql})`,
+  // A transaction holds the one write lock of the whole database, so there is nothing to add or to skip.
+  lock: ({ wait }) => (wait === "wait" ? "" : undefined),
+  onConflict,
+  incoming: (column) => `excluded.${column}`,
+  explain: (sql) => `EXPLAIN QUERY PLAN ${sql}`,
+  written: (result) => ({
+    count: Array.isArray(result) ? result.length : Number((result as { changes: number | bigint }).changes)
+  }),
+  diagnose
+}

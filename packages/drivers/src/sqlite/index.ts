@@ -1,0 +1,2 @@
+/** The SQLite backend. */
+export * as Sqlite from "./Sqlite.ts"
