@@ -1,0 +1,97 @@
+/** What the topics of the conformance suite are written with. */
+import { assert, it } from "@effect/vitest"
+import * as Cause from "effect/Cause"
+import * as Effect from "effect/Effect"
+import * as Layer from "effect/Layer"
+import * as Predicate from "effect/Predicate"
+import type * as Scope from "effect/Scope"
+import type { SqlClient } from "effect/sql/SqlClient"
+import * as Tracer from "effect/Tracer"
+import { type Database, Ddl, type Model } from "../../../core/src/index.ts"
+
+/** Something that a backend may be unable to do. */
+export type Capability =
+  /** Runs SQL that the program wrote. */
+  | "rawSql"
+  /** Commits and rolls back several statements as one. */
+  | "transactions"
+  /** Locks single rows, with `noWait` and `skipLocked`, against a second connection. */
+  | "rowLocks"
+  /** Adds and sums decimals exactly. */
+  | "decimalArithmetic"
+  /** Enforces foreign keys. */
+  | "foreignKeys"
+  /** Says which foreign key a write broke. */
+  | "namedForeignKeys"
+  /** Enforces CHECK constraints. */
+  | "checkConstraints"
+  /** Indexes only the rows that match a condition. */
+  | "partialIndexes"
+
+/** A backend to put through the suite. */
+export interface Backend {
+  /** Its name in the report. */
+  readonly name: string
+  /** Gives a new, empty database each time that it is built. */
+  readonly layer: Layer.Layer<Database | SqlClient, unknown>
+  /** Reports every test as skipped, as when there is no server. */
+  readonly skip?: boolean | undefined
+  /** What it cannot do. The tests that need one of these are reported as skipped. */
+  readonly gaps?: ReadonlyArray<Capability> | undefined
+}
+
+/** Where a topic registers its tests. */
+export interface Suite {
+  /** Runs the effect, on the live clock, against a fresh database that has the tables of the models. */
+  test(
+    name: string,
+    models: ReadonlyArray<Model.Any>,
+    effect: Effect.Effect<unknown, unknown, Database | SqlClient | Scope.Scope>,
+    options?: { readonly needs?: Capability }
+  ): void
+}
+
+/** The suite of one backend. */
+export const suiteFor = ({ layer, skip = false, gaps = [] }: Backend): Suite => ({
+  test: (name, models, effect, { needs } = {}) => {
+    const isGap = needs !== undefined && gaps.includes(needs)
+    it.live.skipIf(skip || isGap)(isGap ? `${name} (needs ${needs})` : name, () =>
+      Ddl.create(models).pipe(Effect.andThen(Effect.scoped(effect)), Effect.provide(Layer.fresh(layer)))
+    )
+  }
+})
+
+/** The result of an effect, and the SQL of each statement that it ran, in order. BEGIN and COMMIT are not among them. */
+export const statementsOf = <A, E, R>(
+  effect: Effect.Effect<A, E, R>
+): Effect.Effect<{ readonly result: A; readonly statements: ReadonlyArray<string> }, E, R> =>
+  Effect.suspend(() => {
+    const spans: Array<Tracer.Span> = []
+    const tracer = Tracer.make({
+      span: (options) => {
+        const span = new Tracer.NativeSpan(options)
+        spans.push(span)
+        return span
+      }
+    })
+    return Effect.map(Effect.withTracer(effect, tracer), (result) => ({
+      result,
+      statements: spans.map((span) => span.attributes.get("db.query.text")).filter(Predicate.isString)
+    }))
+  })
+
+/** The error of an effect that must fail with the tag. Success, a defect or another error fails the test. */
+export const failureOf = <A, E, R, const Tag extends string>(
+  effect: Effect.Effect<A, E, R>,
+  tag: Tag
+): Effect.Effect<Extract<E, { readonly _tag: Tag }>, never, R> =>
+  Effect.map(Effect.exit(effect), (exit) => {
+    if (exit._tag === "Success") return assert.fail(`Expected ${tag}, but the effect succeeded`)
+    const error = Cause.squash(exit.cause)
+    if (Cause.hasDies(exit.cause) || !Predicate.isTagged(error, tag)) {
+      return assert.fail(
+        `Expected ${tag}, but got ${Cause.hasDies(exit.cause) ? "a defect: " : ""}${Cause.pretty(exit.cause)}`
+      )
+    }
+    return error as Extract<E, { readonly _tag: Tag }>
+  })

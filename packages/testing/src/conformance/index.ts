@@ -1,0 +1,31 @@
+/** The tests that every backend passes. Importing this module loads vitest. */
+import { describe } from "@effect/vitest"
+import { filters } from "./filters.ts"
+import { type Backend, type Suite, suiteFor } from "./harness.ts"
+import { queries } from "./queries.ts"
+import { rawSql } from "./rawSql.ts"
+import { values } from "./values.ts"
+
+export type { Backend, Capability } from "./harness.ts"
+
+const topics: Record<string, (suite: Suite) => void> = {
+  filters,
+  queries,
+  values,
+  rawSql
+}
+
+/**
+ * Registers the conformance suite for a backend with vitest.
+ *
+ * @example
+ * ```ts
+ * conformance({ name: "sqlite", layer: Sqlite.layer({ filename: ":memory:" }), gaps: ["rowLocks"] })
+ * ```
+ */
+export const conformance = (backend: Backend): void => {
+  const suite = suiteFor(backend)
+  describe(backend.name, () => {
+    for (const [name, topic] of Object.entries(topics)) describe(name, () => topic(suite))
+  })
+}
