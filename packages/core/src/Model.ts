@@ -3,10 +3,10 @@ import * as Schema from "effect/Schema"
 import * as EffectModel from "effect/schema/Model"
 import { edited, editsOf, Trusted } from "./model/row.ts"
 import { defineTable, definitionKey, tableOf } from "./model/table.ts"
-import type { Description, Fields, Options, SelectStruct, Variants } from "./model/types.ts"
+import type { Description, Fields, MissingSelf, NoOthers, Options, SelectStruct, Variants } from "./model/types.ts"
 import { deriveVariants } from "./model/variants.ts"
 
-export type { Any, FieldName, Fields, Key, Options, Plain } from "./model/types.ts"
+export type { Any, FieldName, Fields, Key, NoOthers, Options, OrSql, Plain } from "./model/types.ts"
 
 /** Lets `set` and `changes` tell a row's fields from its getters and relations. It exists in types alone. */
 export interface Row<Patch> {
@@ -33,11 +33,11 @@ export interface Class<Self, F, O>
  * ```
  */
 export const Class =
-  <Self>(name: string) =>
+  <Self = never>(name: string) =>
   <const F extends Fields, const O extends Options<keyof F & string> = {}>(
     fields: F,
-    options?: O & { readonly [K in Exclude<keyof O, keyof Options<string>>]: never }
-  ): Class<Self, F, O> => {
+    options?: O & NoOthers<O, keyof Options<string>, "option">
+  ): [Self] extends [never] ? MissingSelf<"Model.Class<Self>(name)(fields)"> : Class<Self, F, O> => {
     const definition = defineTable(name, fields, options)
     const selected = Object.fromEntries(definition.fields.map((field) => [field.key, field.schema]))
     const Validating = Schema.Class<object>(name)(selected)

@@ -12,7 +12,7 @@
 import { Logical, type MatchOptions, Op, type Placement, type TextOp } from "./query/operators.ts"
 import type { Combined, Subquery } from "./query/types.ts"
 
-export type { Logical, MatchOptions, Op, TextOp }
+export type { Combined, Logical, MatchOptions, Op, TextOp }
 
 /** Not equal. Rows with NULL match too. To leave them out, use `notIn([value, null])`. */
 export const ne = <const T>(value: T): Op<T> => new Op({ _tag: "NotEqual", value })

@@ -1,7 +1,7 @@
 /**
  * Queries: immutable, pipeable, and themselves the effects that yield their rows.
  *
- * Steps describe one statement, so their order does not matter: `where` after `limit` still filters first.
+ * Steps describe one statement, not stages: `where` after `limit` still filters first.
  *
  * @example
  * ```ts
@@ -23,21 +23,28 @@ import type {
   Aggregated,
   Direction,
   Filter,
+  Group,
   Having,
+  InGroup,
   LockOptions,
   OrderName,
   OrderOptions,
   Query,
+  ResultName,
+  ResultValue,
   Selected
 } from "./query/types.ts"
 import { deleteRows, updateRows } from "./query/write.ts"
 import { captureCaller } from "./run/caller.ts"
 import type { Fragment } from "./sql/fragment.ts"
 
-export type { Aggregate, Direction, Filter, Having, LockOptions, OrderOptions, Query, SqlText }
+export type { Aggregate, Direction, Filter, Group, Having, LockOptions, OrderOptions, Query, SqlText }
 
 /** A step that leaves the type of the rows as it is. */
 export type Step<M extends Any, A, R> = (self: Query<M, A, R>) => Query<M, A, R>
+
+/** A step that fits any query. */
+export type AnyStep = <M extends Any, A, R>(self: Query<M, A, R>) => Query<M, A, R>
 
 const specIn = (query: unknown): Spec => (query as QueryImpl).spec
 
@@ -62,23 +69,24 @@ export const orderBy = <M extends Any, A, R>(
 ): Step<M, A, R> => step(({ order }) => ({ order: [...order, { by, direction, options }] }))
 
 /** At most this many rows. With no ordering, the first ones by key. It replaces an earlier limit. */
-export const limit = <M extends Any, A, R>(rows: number): Step<M, A, R> => step(() => ({ limit: { rows } }))
+export const limit = (rows: number): AnyStep => step(() => ({ limit: { rows } }))
 
 /** Passes over this many rows. It needs no limit, and replaces an earlier offset. */
-export const offset = <M extends Any, A, R>(rows: number): Step<M, A, R> => step(() => ({ offset: { rows } }))
+export const offset = (rows: number): AnyStep => step(() => ({ offset: { rows } }))
 
 /** Reads only these fields, stored or computed, as records. */
-export const select = <M extends Any, A, R, const K extends ReadableName<M>>(
+export const select = <M extends Any, A, R, const K extends ResultName<M, A>>(
   ...fields: ReadonlyArray<K>
-): ((self: Query<M, A, R>) => Query<M, Selected<M, K>, R>) => step(() => ({ fields }))
+): ((self: Query<M, A, R>) => Query<M, Selected<M, A, K>, R>) => step(() => ({ fields }))
 
 /** Leaves out repeats of the selected fields. */
-export const distinct: <M extends Any, A, R>(self: Query<M, A, R>) => Query<M, A, R> = step(() => ({ distinct: true }))
+export const distinct: AnyStep = step(() => ({ distinct: true }))
 
 /** One record for each combination of these fields. Add to it with `aggregate`. */
 export const groupBy = <M extends Any, A, R, const K extends ReadableName<M>>(
   ...fields: ReadonlyArray<K>
-): ((self: Query<M, A, R>) => Query<M, Selected<M, K>, R>) => step(() => ({ groups: fields, fields: undefined }))
+): ((self: Query<M, A, R>) => Query<M, Group<{ readonly [P in K]: ValueOf<M, P> }>, R>) =>
+  step(() => ({ groups: fields, fields: undefined }))
 
 /**
  * Adds aggregates to each group. With no `groupBy`, there is one record for the whole query.
@@ -92,7 +100,7 @@ export const aggregate = <M extends Any, A, R, const G extends { readonly [name:
   aggregates: G
 ): ((
   self: Query<M, A, R>
-) => Query<M, Simplify<(A extends M["Type"] ? {} : A) & { readonly [K in keyof G]: Aggregated<M, G[K]> }>, R>) =>
+) => Query<M, Group<Simplify<InGroup<A, {}> & { readonly [K in keyof G]: Aggregated<M, G[K]> }>>, R>) =>
   step((spec) => ({ aggregates: [...(spec.aggregates ?? []), ...Object.entries(aggregates)], fields: undefined }))
 
 /** Keeps the groups that match. */
@@ -100,16 +108,16 @@ export const having = <M extends Any, A, R>(filter: NoInfer<Having<A>>): Step<M,
   step((spec) => ({ having: [...spec.having, filter] }))
 
 /** Reads the model's columns from a view or another table, by name, or from raw SQL. */
-export const source = <M extends Any, A, R>(from: string | Fragment): Step<M, A, R> =>
-  step(() => ({ source: { from } }))
+export const source = (from: string | Fragment): AnyStep => step(() => ({ source: { from } }))
 
 /** Locks the rows until the transaction ends. Outside a transaction it is a `TransactionError`. */
-export const lock = <M extends Any, A, R>(mode: "update" | "share" = "update", options?: LockOptions): Step<M, A, R> =>
+export const lock = (mode: "update" | "share" = "update", options?: LockOptions): AnyStep =>
   step(() => ({ lock: { mode, options } }))
 
 /** Gives plain records in place of instances. They are validated all the same. */
-export const plain: <M extends Any, A, R>(self: Query<M, A, R>) => Query<M, A extends M["Type"] ? Plain<M> : A, R> =
-  step(() => ({ plain: true }))
+export const plain: <M extends Any, A, R>(
+  self: Query<M, A, R>
+) => Query<M, "~tenon/patch" extends keyof A ? Plain<M> : A, R> = step(() => ({ plain: true }))
 
 /** The first row, by the query's ordering or else by key. */
 export const first = <M extends Any, A, R>(self: Query<M, A, R>): Effect.Effect<Option.Option<A>, ReadError, R> =>
@@ -145,8 +153,8 @@ export const exists = <M extends Any, A, R>(self: Query<M, A, R>): Effect.Effect
 
 /** The values of one field. */
 export const pluck =
-  <M extends Any, A, R, const K extends OrderName<M, A>>(field: K) =>
-  (self: Query<M, A, R>): Effect.Effect<ReadonlyArray<K extends keyof A ? A[K] : ValueOf<M, K>>, ReadError, R> => {
+  <M extends Any, A, R, const K extends ResultName<M, A>>(field: K) =>
+  (self: Query<M, A, R>): Effect.Effect<ReadonlyArray<ResultValue<M, A, K>>, ReadError, R> => {
     const spec = specIn(self)
     // Narrowing the select list must not change which rows are distinct.
     const groups =

@@ -4,12 +4,13 @@ import * as Effect from "effect/Effect"
 import * as Layer from "effect/Layer"
 import type * as Scope from "effect/Scope"
 import { Database } from "./Database.ts"
-import type { Any } from "./model/types.ts"
+import type { Any, MissingSelf, NoOthers } from "./model/types.ts"
 import { makeRepository } from "./repository/make.ts"
 import type { Hooks, Repository } from "./repository/types.ts"
 import type { Engine } from "./run/engine.ts"
 
 export type {
+  Adjust,
   Editor,
   Guard,
   Hooks,
@@ -22,6 +23,8 @@ export type {
 } from "./repository/types.ts"
 
 type HookEffect<H> = { [K in keyof H]-?: H[K] extends (...args: never) => infer Result ? Result : never }[keyof H]
+
+type OnlyHooks<M extends Any, H> = H & Hooks<NoInfer<M>> & NoInfer<NoOthers<H, keyof Hooks<M>, "hook">>
 
 type ErrorOf<X> = X extends Effect.Effect<unknown, infer E, unknown> ? E : never
 
@@ -53,7 +56,7 @@ export interface ServiceClass<Self, Id extends string, Shape, E, R> extends Cont
  */
 export const make = <M extends Any, H = {}>(
   model: M,
-  options?: { readonly hooks?: H & Hooks<NoInfer<M>> }
+  options?: { readonly hooks?: OnlyHooks<M, H> }
 ): Effect.Effect<WithHooks<M, H>, never, Database> =>
   Database.useSync((database) => makeRepository(database as Engine, model, options?.hooks) as never)
 
@@ -69,15 +72,17 @@ export const make = <M extends Any, H = {}>(
  * ```
  */
 export const Service =
-  <Self>() =>
+  <Self = never>() =>
   <const Id extends string, M extends Any, H = {}, X extends object = {}>(
     id: Id,
     model: M,
     options?: {
-      readonly hooks?: H & Hooks<NoInfer<M>>
+      readonly hooks?: OnlyHooks<M, H>
       readonly extend?: (repository: NoInfer<WithHooks<M, H>>) => X
     }
-  ): ServiceClass<Self, Id, Extended<WithHooks<M, H>, X>, ErrorOf<X>, ServicesOf<X>> => {
+  ): [Self] extends [never]
+    ? MissingSelf<"Repository.Service<Self>()(id, model)">
+    : ServiceClass<Self, Id, Extended<WithHooks<M, H>, X>, ErrorOf<X>, ServicesOf<X>> => {
     const key = Context.Service<Self, object>()(id)
     const build = Effect.flatMap(make(model, options), (repository) => {
       const added = options?.extend?.(repository as never) ?? {}

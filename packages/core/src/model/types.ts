@@ -167,15 +167,26 @@ export type KeyFields<M extends Any> = Simplify<{ readonly [K in M["~tenon"]["ke
 /** The value of the key, or an object for a composite key. */
 export type Key<M extends Any> = M["~tenon"]["key"] extends readonly [infer Name]
   ? ValueOf<M, Name>
-  : M["~tenon"]["key"] extends readonly []
-    ? { readonly "This model has no primary key: use find with a filter": never }
-    : KeyFields<M>
+  : Keyed<M, KeyFields<M>>
 
 /** A value that a field can be compared with. An `Option` field also takes what is inside it, and `null`. */
 export type Comparable<T> = T extends Option.Some<infer Inner> ? T | Inner | null : T
 
 /** Lets SQL stand for any of the values. */
 export type OrSql<T> = { readonly [K in keyof T]: T[K] | Fragment }
+
+/** Refuses the keys of `Given` that are not `Known`, with a compile error that names them. */
+export type NoOthers<Given, Known, What extends string> = {
+  readonly [K in Exclude<keyof Given, Known>]: { readonly [_ in `Unknown ${What}: ${K & string}`]: never }
+}
+
+/** The compile error for a class that does not name itself. */
+export type MissingSelf<Call extends string> = `Missing \`Self\` generic: write \`class Self extends ${Call}\``
+
+/** `T`, unless the model has no primary key. */
+export type Keyed<M extends Any, T> = M["~tenon"]["key"] extends readonly []
+  ? { readonly "This model has no primary key: use find with a filter": never }
+  : T
 
 /** `T`, unless the model is read-only. */
 export type Writable<M extends Any, T> = M["~tenon"]["readonly"] extends true

@@ -2,6 +2,7 @@
 import type * as BigDecimal from "effect/BigDecimal"
 import type * as Effect from "effect/Effect"
 import type * as Option from "effect/Option"
+import type { Simplify } from "effect/Types"
 import type { Database } from "../Database.ts"
 import type { ReadError } from "../Errors.ts"
 import type { Any, Comparable, ReadableName, Schemas, ValueOf } from "../model/types.ts"
@@ -21,9 +22,9 @@ export interface Query<in out M extends Any, out A = M["Type"], out R = Database
   readonly "~tenon/row": A
 }
 
-/** A query that selects one field, whose values are `T`. */
+/** A query that selects one field, whose values other than NULL are `T`. */
 export interface Subquery<out T> {
-  readonly "~tenon/row": { readonly [field: string]: T }
+  readonly "~tenon/row": { readonly [field: string]: T | Option.Option<T> | null }
 }
 
 /** What a filter can say of a field whose values are `T`. */
@@ -40,9 +41,9 @@ export type Where<M extends Any> = { readonly [K in ReadableName<M>]?: Condition
 export type Filter<M extends Any> = Where<M> | Logical<keyof Where<M>, Where<M>> | Fragment
 
 /** A filter over the rows `A` of a grouped query. */
-export type Having<A> = GroupWhere<A> | Logical<keyof A, GroupWhere<A>> | Fragment
+export type Having<A> = GroupWhere<A> | Logical<keyof GroupWhere<A>, GroupWhere<A>> | Fragment
 
-type GroupWhere<A> = { readonly [K in keyof A]?: Condition<A[K]> }
+type GroupWhere<A> = { readonly [K in keyof A as Exclude<K, "~tenon/group">]?: Condition<A[K]> }
 
 type NamesOf<F> = F extends Logical<infer Names, unknown> ? Names : F extends Fragment ? never : keyof F
 
@@ -67,8 +68,20 @@ export interface LockOptions {
   readonly noWait?: boolean
 }
 
-/** What a query can be ordered by: the model's fields, and what a grouped query adds. */
-export type OrderName<M extends Any, A> = ReadableName<M> | (A extends M["Type"] ? never : keyof A & string)
+/** The record `A` of a grouped query. The mark exists in types alone, and tells later steps which names are left. */
+export type Group<A> = A & { readonly "~tenon/group"?: never }
+
+/** What is in the groups `A`, or `Otherwise` if they are not groups. */
+export type InGroup<A, Otherwise> = "~tenon/group" extends keyof A ? Simplify<Omit<A, "~tenon/group">> : Otherwise
+
+/** What a query with the rows `A` can select: the model's fields, or else those of its groups. */
+export type ResultName<M extends Any, A> = keyof InGroup<A, Schemas<M>> & string
+
+/** What it can be ordered by. The model's fields are always there, so that a scope can order any `A`. */
+export type OrderName<M extends Any, A> = ReadableName<M> | (keyof InGroup<A, {}> & string)
+
+/** The value of a `ResultName`. */
+export type ResultValue<M extends Any, A, K> = K extends keyof InGroup<A, {}> ? InGroup<A, {}>[K] : ValueOf<M, K>
 
 type EncodedOf<M extends Any, K> = K extends keyof Schemas<M>
   ? Schemas<M>[K] extends { readonly Encoded: infer E }
@@ -106,5 +119,7 @@ export type Aggregated<M extends Any, G> = G extends { readonly sum: infer K }
       ? number | null
       : number
 
-/** Some fields of a model, as a record. */
-export type Selected<M extends Any, K extends string> = { readonly [P in K]: ValueOf<M, P> }
+/** Some fields of the rows `A`, as a record. Groups stay groups. */
+export type Selected<M extends Any, A, K extends string> = "~tenon/group" extends keyof A
+  ? Group<{ readonly [P in K]: ResultValue<M, A, P> }>
+  : { readonly [P in K]: ValueOf<M, P> }

@@ -4,7 +4,7 @@ import type * as Option from "effect/Option"
 import type * as Scope from "effect/Scope"
 import type { Simplify } from "effect/Types"
 import type { NotFound, ReadError, StaleRow, WriteError } from "../Errors.ts"
-import type { Any, FieldName, Key, KeyFields, OrSql, Plain, Writable } from "../model/types.ts"
+import type { Any, FieldName, Key, Keyed, KeyFields, NoOthers, OrSql, Plain, Writable } from "../model/types.ts"
 import type { Filter, NumberOf, NumericName, Query } from "../query/types.ts"
 import type { Fragment } from "../sql/fragment.ts"
 
@@ -15,7 +15,7 @@ export type Insert<M extends Any> = Writable<M, OrSql<M["insert"]["Type"]>>
 export type Patch<M extends Any> = Writable<M, OrSql<M["patch"]["Type"]>>
 
 /** A key, or a row that holds one. */
-export type KeyOrRow<M extends Any> = M["~tenon"]["key"] extends readonly [] ? Key<M> : Key<M> | KeyFields<M>
+export type KeyOrRow<M extends Any> = Keyed<M, Key<M> | KeyFields<M>>
 
 /** `StaleRow`, if the model has a version. */
 export type StaleIfVersioned<M extends Any> = M["~tenon"]["versioned"] extends true ? StaleRow : never
@@ -44,7 +44,7 @@ type Extra<M extends Any, Given> = Simplify<Omit<M["insert"]["Type"], keyof Give
 type ExtraArgument<M extends Any, Given> =
   {} extends Extra<M, Given> ? [extra?: Extra<M, Given>] : [extra: Extra<M, Given>]
 
-type OnlyFields<M extends Any, Given> = Given & { readonly [K in Exclude<keyof Given, FieldName<M>>]: never }
+type OnlyFields<M extends Any, Given> = Given & NoOthers<Given, FieldName<M>, "field">
 
 /** A row that is being changed, from `edit`. */
 export interface Editor<M extends Any, E = never, R = never> {
@@ -113,7 +113,7 @@ export interface Repository<M extends Any, E = never, R = never> {
   /** Inserts a row, and gives it as stored, with its key and defaults. */
   readonly insert: (input: Insert<M>) => Effect.Effect<M["Type"], WriteError | E, R>
   /** Inserts a row, and gives only its key. */
-  readonly insertKey: (input: Insert<M>) => Effect.Effect<Key<M>, WriteError | E, R>
+  readonly insertKey: (input: Keyed<M, Insert<M>>) => Effect.Effect<Key<M>, WriteError | E, R>
   /** Inserts any number of rows, all or none. Gives how many were inserted or updated. */
   readonly insertMany: (
     inputs: ReadonlyArray<Insert<M>>,

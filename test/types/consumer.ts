@@ -1,0 +1,82 @@
+import { spawnSync } from "node:child_process"
+import { copyFileSync, mkdirSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } from "node:fs"
+import { tmpdir } from "node:os"
+import { dirname, join } from "node:path"
+
+/** The root of the repository. */
+export const root = join(import.meta.dirname, "../..")
+
+/** One compile error. `text` includes the lines that explain it. */
+export interface Diagnostic {
+  readonly file: string
+  readonly line: number
+  readonly text: string
+}
+
+const tsc = (folder: string, config: object): Array<Diagnostic> => {
+  writeFileSync(join(folder, "tsconfig.json"), JSON.stringify(config))
+  const compiler = join(root, "node_modules/typescript/bin/tsc")
+  const { status, stdout, stderr } = spawnSync(process.execPath, [compiler, "--pretty", "false"], {
+    cwd: folder,
+    encoding: "utf8"
+  })
+  if (status !== 0 && stdout === "") throw new Error(`tsc did not run: ${stderr}`)
+  return stdout
+    .split(/\n(?=\S)/)
+    .filter((entry) => entry.trim() !== "")
+    .map((entry) => {
+      const [, file = "", line = "0", text = entry] = /^(.+?)\((\d+),\d+\): error (.*)$/s.exec(entry) ?? []
+      return { file, line: Number(line), text: text.trim() }
+    })
+}
+
+/** A user's project in a temporary folder, with a fresh build of the package in its node_modules. */
+export const makeConsumer = () => {
+  const folder = mkdtempSync(join(tmpdir(), "tenon-consumer-"))
+  const installed = join(folder, "node_modules/effect-tenon")
+  const write = (file: string, text: string) => {
+    mkdirSync(dirname(join(folder, file)), { recursive: true })
+    writeFileSync(join(folder, file), text)
+  }
+  const remove = () => rmSync(folder, { recursive: true, force: true })
+
+  mkdirSync(installed, { recursive: true })
+  copyFileSync(join(root, "package.json"), join(installed, "package.json"))
+  for (const name of ["effect", "@effect", "@types", "vitest"]) {
+    symlinkSync(join(root, "node_modules", name), join(folder, "node_modules", name), "junction")
+  }
+  write("package.json", JSON.stringify({ type: "module" }))
+  const failures = tsc(installed, {
+    extends: join(root, "tsconfig.base.json"),
+    // The type check of the source is a step of its own.
+    compilerOptions: {
+      composite: false,
+      declaration: true,
+      noCheck: true,
+      rootDir: join(root, "packages"),
+      outDir: "dist"
+    },
+    include: [join(root, "packages/*/src")]
+  })
+  if (failures.length > 0) {
+    remove()
+    throw new Error(`The package did not build: ${JSON.stringify(failures)}`)
+  }
+
+  /** Compiles `src` into `out`, strictly. */
+  const compile = (options: object = {}) =>
+    tsc(folder, {
+      extends: join(root, "tsconfig.base.json"),
+      compilerOptions: {
+        composite: false,
+        declaration: true,
+        types: ["node"],
+        rootDir: "src",
+        outDir: "out",
+        ...options
+      },
+      include: ["src"]
+    })
+
+  return { folder, installed, write, compile, remove }
+}
