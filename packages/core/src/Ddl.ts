@@ -2,21 +2,24 @@
 import * as Effect from "effect/Effect"
 import type { Database } from "./Database.ts"
 import { createStatements } from "./ddl/create.ts"
-import type { StatementError, Unsupported } from "./Errors.ts"
+import type { StatementError, UniqueViolation, Unsupported } from "./Errors.ts"
 import { tableOf } from "./model/table.ts"
 import type { Any } from "./model/types.ts"
 import { attemptNow } from "./refusals.ts"
 import { engineOf } from "./run/engine.ts"
 
 /**
- * Creates the tables and indexes of the models. A table that exists is left as it is, and so is a read-only model.
+ * Creates the tables and indexes of the models. A table that exists keeps its columns and rows, and a read-only model
+ * is passed over.
  *
  * @example
  * ```ts
  * yield* Ddl.create([Author, Article])
  * ```
  */
-export const create = (models: ReadonlyArray<Any>): Effect.Effect<void, StatementError | Unsupported, Database> =>
+export const create = (
+  models: ReadonlyArray<Any>
+): Effect.Effect<void, StatementError | UniqueViolation | Unsupported, Database> =>
   Effect.withFiber((fiber) =>
     attemptNow(() => {
       const engine = engineOf(fiber)

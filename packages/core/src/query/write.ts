@@ -10,6 +10,7 @@ import type { Engine } from "../run/engine.ts"
 import { assignmentsOf } from "../write/assignments.ts"
 import { withUpdateDefaults } from "../write/defaults.ts"
 import { checkWritable, valuesOf } from "../write/input.ts"
+import { reservingKeys } from "../write/insertPlan.ts"
 import { onDatabase } from "./read.ts"
 import { isGrouped, isWindowed, type Spec } from "./spec.ts"
 
@@ -48,7 +49,7 @@ export const updateRows = (spec: Spec, input: unknown): Effect.Effect<number, Wr
         const draft = engine.draft()
         const scope = new Scope(draft, spec.table)
         const text = `UPDATE ${scope.mapping.name} SET ${assignmentsOf(scope, patch)} WHERE ${targetOf(draft, spec)}`
-        return countWritten(engine, draft, spec, text)
+        return reservingKeys(engine, spec.table, [patch], countWritten(engine, draft, spec, text))
       })
     )
   })

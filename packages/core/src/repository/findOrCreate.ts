@@ -1,7 +1,6 @@
 /** Finds a row by its values, or makes it. */
 import * as Effect from "effect/Effect"
-import { isSqlError } from "effect/sql/SqlError"
-import type { StoredField, Table } from "../model/table.ts"
+import type { Table } from "../model/table.ts"
 import { Op } from "../query/operators.ts"
 import { firstRows } from "../query/pick.ts"
 import type { Spec } from "../query/spec.ts"
@@ -10,8 +9,9 @@ import { Fragment } from "../sql/fragment.ts"
 import { checkWritable, type Values } from "../write/input.ts"
 import { encodeRows } from "../write/insertPlan.ts"
 import { latest } from "../write/readBack.ts"
-import { uniqueKeys } from "../write/upsert.ts"
+import { holdsKey, uniqueKeys } from "../write/upsert.ts"
 import type { Outcome, RepositoryContext } from "./context.ts"
+import { retriedOnDeadlock } from "./deadlocks.ts"
 import { completed, insertCompleted, insertUnlessTaken } from "./inserts.ts"
 
 const inputOf = (table: Table, values: unknown, extra: unknown): Values => {
@@ -49,62 +49,43 @@ export const findOrInit = (
 /** See `Repository.findOrCreate`. */
 export const findOrCreate = (repository: RepositoryContext, values: unknown, extra: unknown = {}): Outcome<object> =>
   attempt(() => {
-    const { engine, table, all } = repository
+    const { table, all } = repository
     checkWritable(table)
     const input = inputOf(table, values, extra)
-    const isGiven = ({ key, operand }: StoredField): boolean =>
-      Object.hasOwn(values as Values, key) && operand(input[key]) !== null
     return orElse(firstMatch(all, values), () =>
       Effect.flatMap(completed(repository, [input]), ([row]) =>
-        attempt(() => {
-          encodeRows(engine, table, [row!])
-          const key = uniqueKeys(table).find((fields) => fields.every(isGiven))
-          return key === undefined ? createInTurn(repository, values, row!) : createOnce(repository, values, row!, key)
-        })
+        attempt(() => create(repository, Object.keys(values as Values), row!))
       )
     )
   })
 
-// The unique key decides the race. If the row that holds it differs in another value, the plain insert says why.
-const createOnce = (
-  repository: RepositoryContext,
-  values: unknown,
-  row: Values,
-  key: ReadonlyArray<StoredField>
-): Outcome<object> => {
+const create = (repository: RepositoryContext, names: ReadonlyArray<string>, row: Values): Outcome<object> => {
   const { engine, table } = repository
+  encodeRows(engine, table, [row])
   // `beforeInsert` may have changed the values, as by putting an address in lower case.
-  const stored = Object.fromEntries(Object.keys(values as Values).map((name) => [name, row[name]]))
-  const found = Effect.andThen(insertUnlessTaken(repository, row, key), firstMatch(latest(engine, table), stored))
-  return retriedOnDeadlock(
-    repository,
-    orElse(found, () => insertCompleted(repository, row))
-  )
+  const sought = Object.fromEntries(names.map((name) => [name, row[name]]))
+  const isUnique = uniqueKeys(table).some((fields) => holdsKey(sought, fields))
+  const found = isUnique ? afterInserting(repository, sought, row) : inTurn(repository, sought)
+  // If a row with other values holds a key of this one, the plain insert says which key.
+  const foundOrInserted = orElse(found, () => insertCompleted(repository, row))
+  return retriedOnDeadlock(repository, engine.atomically(table, foundOrInserted))
 }
 
+// The unique keys decide the race. A racer's row can show first in any of them, so all of them skip.
+const afterInserting = (repository: RepositoryContext, sought: Values, row: Values): Outcome<object | undefined> =>
+  Effect.andThen(
+    insertUnlessTaken(repository, row, []),
+    firstMatch(latest(repository.engine, repository.table), sought)
+  )
+
 // With no unique key to decide, callers take turns: by a named lock, or by the locks that the read itself takes.
-const createInTurn = (repository: RepositoryContext, values: unknown, row: Values): Outcome<object> => {
-  const { engine, table } = repository
+const inTurn = ({ engine, table }: RepositoryContext, sought: Values): Outcome<object | undefined> => {
   const draft = engine.draft()
   const lock = engine.dialect.advisoryLock?.(`effect-tenon/findOrCreate/${table.name}`, draft.bind)
   const wait: Outcome<unknown> =
     lock === undefined ? Effect.void : engine.rows(engine.statement(draft, lock, table, false))
-  const found = firstMatch({ ...latest(engine, table), lock: { mode: "update", options: undefined } }, values)
-  return retriedOnDeadlock(
-    repository,
-    orElse(Effect.andThen(wait, found), () => insertCompleted(repository, row))
+  return Effect.andThen(
+    wait,
+    firstMatch({ ...latest(engine, table), lock: { mode: "update", options: undefined } }, sought)
   )
 }
-
-// Each deadlock has a winner, so the number of tries is bounded by the number of racers.
-const mostTries = 100
-
-const retriedOnDeadlock = ({ engine, table }: RepositoryContext, work: Outcome<object>): Outcome<object> =>
-  Effect.withFiber((fiber) => {
-    const atomic = engine.atomically(table, work)
-    if (engine.inTransaction(fiber)) return atomic
-    return Effect.retry(atomic, {
-      times: mostTries,
-      while: (error) => isSqlError(error) && error.reason._tag === "DeadlockError"
-    })
-  })

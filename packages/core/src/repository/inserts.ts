@@ -1,5 +1,6 @@
 /** The inserts of a repository, with their hooks. */
 import * as Effect from "effect/Effect"
+import { UniqueViolation } from "../Errors.ts"
 import type { StoredField } from "../model/table.ts"
 import { attempt, checkOptions, invalid, planned } from "../refusals.ts"
 import { withInsertDefaults } from "../write/defaults.ts"
@@ -7,8 +8,9 @@ import { checkWritable, type Values, valuesOf } from "../write/input.ts"
 import { insertForKey, insertRow, insertRows } from "../write/insert.ts"
 import { encodeRows } from "../write/insertPlan.ts"
 import { readBack } from "../write/readBack.ts"
-import { conflictKey, insertSkipping, type Merge, uniqueKeys, upsertRows } from "../write/upsert.ts"
+import { conflictKey, holdsKey, insertSkipping, type Merge, uniqueKeys, upsertRows } from "../write/upsert.ts"
 import { followedBy, type Outcome, type RepositoryContext } from "./context.ts"
+import { retriedOnDeadlock } from "./deadlocks.ts"
 import { checkHasKey, publicKey } from "./keys.ts"
 
 /** The inputs as values, after `beforeInsert`. */
@@ -56,23 +58,35 @@ export const insertKey = (repository: RepositoryContext, input: unknown): Outcom
     return Effect.map(inserted, (fields) => publicKey(table, fields))
   })
 
-/** Inserts a completed input unless its key is taken, and runs `afterInsert`. Gives whether it was inserted. */
+/** Inserts a completed input unless its key `on`, or any, is taken, and runs `afterInsert`. Gives whether it did. */
 export const insertUnlessTaken = (
   repository: RepositoryContext,
   values: Values,
   on: ReadonlyArray<StoredField>
 ): Outcome<boolean> => {
   const { engine, table, hooks } = repository
-  const key = uniqueKeys(table).find((fields) =>
-    fields.every((field) => Object.hasOwn(values, field.key) && field.operand(values[field.key]) !== null)
-  )
-  // With no unique value in it, the row cannot be skipped.
-  if (key === undefined) return Effect.as(insertCompleted(repository, values), true)
   const inserted = Effect.map(insertSkipping(engine, table, [values], on), (count) => count > 0)
-  const hook = hooks.afterInsert
-  const filter = Object.fromEntries(key.map((field) => [field.key, values[field.key]]))
-  const withRow = hook && ((): Outcome<unknown> => Effect.flatMap(readBack(engine, table, filter), (row) => hook(row)))
-  return followedBy(repository, inserted, withRow, (wasInserted) => (wasInserted ? [values] : []))
+  if (hooks.afterInsert === undefined) return inserted
+  const key = uniqueKeys(table).find((fields) => holdsKey(values, fields))
+  const filter = key && Object.fromEntries(key.map((field) => [field.key, values[field.key]]))
+  const stored: Outcome<object | undefined> =
+    filter === undefined
+      ? insertOrUndo(repository, values, on)
+      : Effect.flatMap(inserted, (isNew) => (isNew ? readBack(engine, table, filter) : Effect.undefined))
+  const hooked = followedBy(repository, stored, hooks.afterInsert, (row) => (row === undefined ? [] : [row]))
+  return Effect.map(hooked, (row) => row !== undefined)
+}
+
+// With no unique value by which to read the row back, only a plain insert can give it.
+const insertOrUndo = (
+  { engine, table }: RepositoryContext,
+  values: Values,
+  on: ReadonlyArray<StoredField>
+): Outcome<object | undefined> => {
+  const isTaken = (error: unknown): boolean =>
+    error instanceof UniqueViolation &&
+    (on.length === 0 || (on.length === error.fields.length && on.every(({ key }) => error.fields.includes(key))))
+  return Effect.catchIf(engine.atomically(table, insertRow(engine, table, values)), isTaken, () => Effect.undefined)
 }
 
 interface ManyOptions extends Partial<Merge> {
@@ -126,14 +140,15 @@ const merged = (
   merge: Merge,
   readsBack: boolean
 ): Outcome<ReadonlyArray<object>> =>
-  Effect.flatMap(given(repository, inputs), (values) =>
-    followedBy(
-      repository,
-      upsertRows(repository.engine, repository.table, values, merge, readsBack),
-      repository.hooks.afterInsert,
-      (rows) => rows
-    )
-  )
+  Effect.flatMap(given(repository, inputs), (values) => {
+    const { engine, table, hooks } = repository
+    const write = (inKeyOrder: boolean): Outcome<ReadonlyArray<object>> =>
+      Effect.suspend(() => {
+        const written = upsertRows(engine, table, values, merge, { readsBack, inKeyOrder })
+        return followedBy(repository, written, hooks.afterInsert, (rows) => rows)
+      })
+    return retriedOnDeadlock(repository, write(false), write(true))
+  })
 
 /** See `Repository.upsertMany`. */
 export const upsertMany = (

@@ -1,12 +1,14 @@
 /** The `Database` service: it caches plans, and runs statements on a driver's client. */
+import * as Cause from "effect/Cause"
 import * as Context from "effect/Context"
 import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
+import type * as Exit from "effect/Exit"
 import type * as Fiber from "effect/Fiber"
 import type * as Scope from "effect/Scope"
 import { SafeIntegers, SqlClient } from "effect/sql/SqlClient"
 import type { Connection } from "effect/sql/SqlConnection"
-import { isSqlError, type SqlError } from "effect/sql/SqlError"
+import type { SqlError } from "effect/sql/SqlError"
 import { BoundedCache } from "../boundedCache.ts"
 import { Database, type DatabaseOptions, type DatabaseService } from "../Database.ts"
 import type { Cells, Reader } from "../decode/reader.ts"
@@ -91,12 +93,21 @@ export class Engine implements DatabaseService {
   /** Runs an effect in a transaction of its own, or in a savepoint of the one that is open. */
   atomically<A, E, R>(table: Table | undefined, effect: Effect.Effect<A, E, R>): Effect.Effect<A, E | RunError, R> {
     return Effect.suspend(() => {
-      let succeeded = false
-      const transaction = this.client.withTransaction(Effect.tap(effect, () => Effect.sync(() => (succeeded = true))))
-      // A deferred constraint fails at COMMIT, and reads like any other violation.
-      return Effect.mapError(transaction, (error) =>
-        succeeded && isSqlError(error) ? this.explain(error, table, true) : error
-      )
+      // The client ends its span with what the body gives, so the rows and errors, which hold values, go around it.
+      let outcome: Exit.Exit<A, E> | undefined
+      const body = Effect.flatMap(Effect.exit(effect), (exit) => {
+        outcome = exit
+        return exit._tag === "Success" ? Effect.void : Effect.fail("Rolled back")
+      })
+      return Effect.matchCauseEffect(this.client.withTransaction(body), {
+        onSuccess: (): Effect.Effect<A, E | RunError> => outcome!,
+        onFailure: (cause): Effect.Effect<A, E | RunError> => {
+          // The first error stands even if the rollback fails, as it does once a deadlock has taken the savepoint.
+          if (outcome?._tag === "Failure") return outcome
+          // A deferred constraint fails at COMMIT, and reads like any other violation.
+          return Effect.failCause(Cause.map(cause, (error) => this.explain(error as SqlError, table, true)))
+        }
+      })
     })
   }
 

@@ -34,7 +34,7 @@ export const classify = (
   writes: boolean
 ): SqlError | Violation => {
   const { kind, code } = diagnosis
-  if (writes && kind in violations) return causedBy(violation(diagnosis, table), error.reason.cause)
+  if (writes && kind in violations) return causedBy(violation(unqualified(diagnosis, table), table), error.reason.cause)
   const advice =
     kind === "missingTable"
       ? " Create it with Ddl.create or a migration, or name the right one in the model's table option."
@@ -44,6 +44,20 @@ export const classify = (
   const summary = (diagnosis.summary ?? error.message).replace(/\.$/, "")
   const subject = table === undefined ? "" : `${table.modelName}: `
   return reworded(error, `${subject}${summary}${code === undefined ? "" : ` (code ${code})`}.${advice}`)
+}
+
+// Some engines join a table's name to a column's or a key's with a dot and no quotes. Only the model tells where it ends.
+const unqualified = (diagnosis: Diagnosis, table: Table | undefined): Diagnosis => {
+  if (table === undefined) return diagnosis
+  const prefix = `${table.name}.`
+  const { constraint, columns = [] } = diagnosis
+  if (constraint?.startsWith(prefix) === true && !table.indexes.some(({ name }) => name === constraint)) {
+    return { ...diagnosis, constraint: constraint.slice(prefix.length) }
+  }
+  const joined = columns.map((column) => `${diagnosis.table}.${column}`)
+  return joined.length > 0 && joined.every((name) => name.startsWith(prefix))
+    ? { ...diagnosis, table: table.name, columns: joined.map((name) => name.slice(prefix.length)) }
+    : diagnosis
 }
 
 const violation = (diagnosis: Diagnosis, statementTable: Table | undefined): Violation => {

@@ -1,8 +1,9 @@
 /** Checks what is given to a write. */
-import { fieldsOf } from "../model/row.ts"
+import { editsOf, originOf } from "../model/row.ts"
 import { fieldOf, type StoredField, type Table } from "../model/table.ts"
 import { invalid, isPlainRecord } from "../refusals.ts"
 import { Fragment } from "../sql/fragment.ts"
+import { renewedFields } from "./defaults.ts"
 
 /** Values by field name. */
 export type Values = Readonly<Record<string, unknown>>
@@ -12,13 +13,20 @@ export const checkWritable = (table: Table): void => {
   if (table.readonly) throw invalid(table.modelName, "the model is read-only.")
 }
 
-/** The values of an input. A row gives all its fields that `use` can write. */
+/** The values of an input. A row gives its changes, and its other fields that `use` can write. */
 export const valuesOf = (table: Table, input: unknown, use: "insertable" | "updatable"): Values => {
   if (isPlainRecord(input)) return input
   if (!(input instanceof table.model)) {
     throw invalid(table.modelName, `expected an object of fields, or a row of ${table.modelName}.`)
   }
-  return Object.fromEntries(Object.entries(fieldsOf(table, input)).filter(([key]) => fieldOf(table, key)[use]))
+  // The `updatedAt` of a row that is a patch, or that was read and then changed, tells of an earlier write.
+  const outdated =
+    use === "updatable" || (originOf(input) !== undefined && editsOf(input) !== undefined) ? renewedFields(table) : []
+  const kept = table.fields.filter((field) => field[use] && !outdated.includes(field))
+  return Object.fromEntries([
+    ...kept.map(({ key }) => [key, Reflect.get(input, key)]),
+    ...(editsOf(input)?.changes ?? [])
+  ])
 }
 
 /** The field that an entry of an input writes. */

@@ -11,7 +11,7 @@ import { attempt, unsupported } from "../refusals.ts"
 import type { Engine, RunError } from "../run/engine.ts"
 import { Fragment } from "../sql/fragment.ts"
 import type { Values } from "./input.ts"
-import { encodeRows, type InsertEnding, insertStatements, keyReservation } from "./insertPlan.ts"
+import { encodeRows, type InsertEnding, insertStatements, reservingKeys } from "./insertPlan.ts"
 import { readBack, rowsWritten } from "./readBack.ts"
 
 /** Plans an insert, and hands its statements to `run` once any keys in it are reserved. */
@@ -24,8 +24,7 @@ export const inserting = <A, E>(
 ): Effect.Effect<A, E | WriteError> =>
   attempt((): Effect.Effect<A, E | RunError> => {
     const statements = insertStatements(engine, table, encodeRows(engine, table, inputs), ending)
-    const reservation = keyReservation(engine, table, inputs)
-    return reservation === undefined ? run(statements) : Effect.andThen(engine.rows(reservation), run(statements))
+    return reservingKeys(engine, table, inputs, run(statements))
   })
 
 /** Inserts any number of rows, all or none, and gives the engine's count. */

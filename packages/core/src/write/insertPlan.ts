@@ -1,10 +1,11 @@
 /** Writes INSERT statements, as few as the engine's limits allow. */
+import * as Effect from "effect/Effect"
 import type { StoredField, Table } from "../model/table.ts"
 import type { Draft } from "../plan/draft.ts"
 import { type Mapping, mappingOf } from "../plan/mapping.ts"
 import type { Statement } from "../plan/plan.ts"
 import { invalid } from "../refusals.ts"
-import type { Engine } from "../run/engine.ts"
+import type { Engine, RunError } from "../run/engine.ts"
 import { Fragment } from "../sql/fragment.ts"
 import { type Values, writtenField } from "./input.ts"
 
@@ -111,8 +112,18 @@ export const insertStatements = (
   })
 }
 
-/** The statement that keeps the database from making, later on, a key that these rows bring. */
-export const keyReservation = (engine: Engine, table: Table, inputs: ReadonlyArray<Values>): Statement | undefined => {
+/** Runs a write, once the database is kept from making, later on, a key that its valid inputs bring. */
+export const reservingKeys = <A, E>(
+  engine: Engine,
+  table: Table,
+  inputs: ReadonlyArray<Values>,
+  write: Effect.Effect<A, E>
+): Effect.Effect<A, E | RunError> => {
+  const reservation = keyReservation(engine, table, inputs)
+  return reservation === undefined ? write : Effect.andThen(engine.rows(reservation), write)
+}
+
+const keyReservation = (engine: Engine, table: Table, inputs: ReadonlyArray<Values>): Statement | undefined => {
   const key: StoredField | undefined = table.primaryKey[0]
   if (key?.autoIncrement !== true || engine.dialect.reserveKey === undefined) return undefined
   let highest: number | bigint | undefined

@@ -10,6 +10,7 @@ import { attempt } from "../refusals.ts"
 import type { Engine } from "../run/engine.ts"
 import { assignmentsOf, isComputedValue } from "./assignments.ts"
 import type { Values } from "./input.ts"
+import { reservingKeys } from "./insertPlan.ts"
 import { readBack, rowsWritten } from "./readBack.ts"
 
 /** The row to write, and what must still be true of it. */
@@ -73,7 +74,11 @@ export const updateRow = (
       : returning
         ? written
         : engine.together(table, written)
-    return Effect.flatMap(guarded, (row) => (row === undefined ? missed(engine, table, target) : Effect.succeed(row)))
+    // A key that the row has already needs no reserving.
+    const isRekeyed = table.primaryKey.some(({ key }) => Object.hasOwn(patch, key) && patch[key] !== target.key[key])
+    return Effect.flatMap(reservingKeys(engine, table, isRekeyed ? [patch] : [], guarded), (row) =>
+      row === undefined ? missed(engine, table, target) : Effect.succeed(row)
+    )
   })
 
 /** Deletes the row. */

@@ -28,6 +28,12 @@ export const uniqueKeys = (table: Table): ReadonlyArray<ReadonlyArray<StoredFiel
     ...table.indexes.filter((index) => index.unique && !index.where).map((index) => index.fields)
   ].filter((fields) => fields.length > 0)
 
+/** Whether an input has, for each of the fields, a value that is neither NULL nor SQL. */
+export const holdsKey = (input: Values, fields: ReadonlyArray<StoredField>): boolean =>
+  fields.every(
+    ({ key, operand }) => Object.hasOwn(input, key) && !(input[key] instanceof Fragment) && operand(input[key]) !== null
+  )
+
 /** The unique key that `on` names. Some engines would take any fields in silence, and insert duplicates. */
 export const conflictKey = (table: Table, on: ReadonlyArray<string>): ReadonlyArray<StoredField> => {
   const named = Array.isArray(on) ? on.map((key: string) => fieldOf(table, key)) : []
@@ -135,9 +141,7 @@ const runsOf = (
   const runs: Array<Run> = []
   let lastKeys: string | undefined
   rows.forEach((row, index) => {
-    const missing = on.find(
-      ({ key, operand }) => !Object.hasOwn(row, key) || row[key] instanceof Fragment || operand(row[key]) === null
-    )
+    const missing = on.find((field) => !holdsKey(row, [field]))
     if (missing !== undefined)
       throw invalid(table.modelName, "an upsert needs a value for each field of on.", missing.key)
     if (seen.size === seen.add(identityOf(on, row)).size) {
@@ -157,33 +161,73 @@ const runsOf = (
   return runs
 }
 
-/** Inserts or updates each row, all or none. With `readBack` it gives them as stored, in order. */
+/** How an upsert is carried out. */
+export interface UpsertManner {
+  /** Gives the rows as stored, in the order of the inputs. */
+  readonly readsBack: boolean
+  /** Writes the rows in an order that all racers share, and in which they cannot deadlock. */
+  readonly inKeyOrder: boolean
+}
+
+const positionsByKey = (on: ReadonlyArray<StoredField>, rows: ReadonlyArray<Values>): Array<number> => {
+  const keys = rows.map((row) => String(identityOf(on, row)))
+  return rows.map((_, index) => index).sort((a, b) => (keys[a]! < keys[b]! ? -1 : 1))
+}
+
+// A racer's new row can show in another unique key before it shows in `on`. By the second try it is in both.
+const withSecondTry = <A>(
+  engine: Engine,
+  table: Table,
+  write: Effect.Effect<A, WriteError>
+): Effect.Effect<A, WriteError> =>
+  Effect.withFiber((fiber) =>
+    Effect.catchTag(
+      engine.inTransaction(fiber) ? engine.atomically(table, write) : write,
+      "UniqueViolation",
+      () => write
+    )
+  )
+
+/** Inserts or updates each row, all or none. */
 export const upsertRows = (
   engine: Engine,
   table: Table,
   given: ReadonlyArray<Values>,
   merge: Merge,
-  readBack: boolean
+  { readsBack, inKeyOrder }: UpsertManner
 ): Effect.Effect<ReadonlyArray<object>, WriteError> =>
   Effect.flatMap(withInsertDefaults(table, given), (rows) =>
     attempt((): Effect.Effect<ReadonlyArray<object>, WriteError> => {
       const on = conflictKey(table, merge.on)
-      const runs = runsOf(engine, table, on, merge, given, rows)
+      const positions = inKeyOrder ? positionsByKey(on, rows) : undefined
+      const arranged = (all: ReadonlyArray<Values>): ReadonlyArray<Values> =>
+        positions?.map((index) => all[index]!) ?? all
+      const runs = runsOf(engine, table, on, merge, arranged(given), arranged(rows))
       if (rows.length === 0) return Effect.succeed([])
-      if (rows.length === 1 && engine.dialect.returning && !hasComputedValues(table, rows[0]!)) {
-        const returning = mappingOf(engine.dialect, table).columns.selectList
-        const conflict = conflictClause(table, on, runs[0]!.assignments)
-        return inserting(engine, table, rows, { conflict, returning }, ([statement]) =>
-          rowsWritten(engine, table, statement!)
-        )
-      }
-      const written = Effect.forEach(runs, (run) =>
-        insertRows(engine, table, run.rows, conflictClause(table, on, run.assignments))
-      )
-      const stored = readBack ? readByKeys(latest(engine, table), on, rows) : Effect.succeed([])
-      return engine.atomically(table, Effect.andThen(written, stored)) as Effect.Effect<
-        ReadonlyArray<object>,
-        WriteError
-      >
+      const write = writeRuns(engine, table, on, runs, rows, readsBack)
+      const hasOtherKey = uniqueKeys(table).some((key) => key !== on && given.some((row) => holdsKey(row, key)))
+      return hasOtherKey ? withSecondTry(engine, table, write) : write
     })
   )
+
+const writeRuns = (
+  engine: Engine,
+  table: Table,
+  on: ReadonlyArray<StoredField>,
+  runs: ReadonlyArray<Run>,
+  rows: ReadonlyArray<Values>,
+  readsBack: boolean
+): Effect.Effect<ReadonlyArray<object>, WriteError> => {
+  if (rows.length === 1 && engine.dialect.returning && !hasComputedValues(table, rows[0]!)) {
+    const returning = mappingOf(engine.dialect, table).columns.selectList
+    const conflict = conflictClause(table, on, runs[0]!.assignments)
+    return inserting(engine, table, rows, { conflict, returning }, ([statement]) =>
+      rowsWritten(engine, table, statement!)
+    )
+  }
+  const written = Effect.forEach(runs, (run) =>
+    insertRows(engine, table, run.rows, conflictClause(table, on, run.assignments))
+  )
+  const stored = readsBack ? readByKeys(latest(engine, table), on, rows) : Effect.succeed([])
+  return engine.atomically(table, Effect.andThen(written, stored)) as Effect.Effect<ReadonlyArray<object>, WriteError>
+}

@@ -28,7 +28,9 @@ const driverUrl = (url: URL, { connectTimeout }: Options): Redacted.Redacted => 
   query.set("timezone", "Z")
   // The server allows about 16,000 in all, over every connection of every client.
   if (!query.has("maxPreparedStatements")) query.set("maxPreparedStatements", "200")
-  if (connectTimeout !== undefined) query.set("connectTimeout", String(Math.ceil(Duration.toMillis(connectTimeout))))
+  if (connectTimeout !== undefined || !query.has("connectTimeout")) {
+    query.set("connectTimeout", String(Math.ceil(Duration.toMillis(connectTimeout ?? "5 seconds"))))
+  }
   return Redacted.make(withOptions.href)
 }
 
@@ -63,7 +65,10 @@ export const layerConfig = (
 ): Layer.Layer<Database | SqlClient, SqlError | Config.ConfigError> =>
   Layer.unwrap(Effect.map(Config.unwrap(options), layer))
 
-/** Uses the MySQL `SqlClient` that the program has already. Its sessions are left as they are, with a warning if that is a risk. */
+/**
+ * Uses the MySQL `SqlClient` that the program has already. Its sessions are left as they are, with a warning if they
+ * are not in UTC or not strict. To insert a key of 0, they need the SQL mode `NO_AUTO_VALUE_ON_ZERO`.
+ */
 export const layerFromClient = (options?: DatabaseOptions): Layer.Layer<Database | SqlClient, SqlError, SqlClient> =>
   Layer.effectContext(
     Effect.gen(function* () {

@@ -36,9 +36,8 @@ export const diagnose = (error: SqlError): Diagnosis => {
   switch (code) {
     case "1062": {
       // The value comes first and may hold anything. MySQL 8 puts the table's name before the key's.
-      const key = message.slice(message.lastIndexOf("' for key '") + 11, -1)
-      const constraint = key.slice(key.indexOf(".") + 1)
-      return { kind: "unique", code, constraint, primaryKey: constraint === "PRIMARY" }
+      const constraint = message.slice(message.lastIndexOf("' for key '") + 11, -1)
+      return { kind: "unique", code, constraint, primaryKey: /(?:^|\.)PRIMARY$/.test(constraint) }
     }
     case "1242":
       return detailOf(error, "sql")?.includes("ON DUPLICATE KEY") === true

@@ -7,10 +7,12 @@ import type { Connection } from "effect/sql/SqlConnection"
 import type { SqlError } from "effect/sql/SqlError"
 
 // UTC keeps TIMESTAMP columns and NOW() in step with stored instants. Strict mode refuses what would be cut or
-// rounded, and the last mode keeps a key of 0.
+// rounded, and the next mode keeps a key of 0. The last, which only MariaDB has or reads, lets each assignment of an
+// UPDATE see the row as it was.
 const settings =
   "SET time_zone = '+00:00', " +
-  "sql_mode = concat_ws(',', nullif(@@sql_mode, ''), 'STRICT_ALL_TABLES', 'NO_AUTO_VALUE_ON_ZERO')"
+  "sql_mode = concat_ws(',', nullif(@@sql_mode, ''), 'STRICT_ALL_TABLES', 'NO_AUTO_VALUE_ON_ZERO'" +
+  " /*M!100305 , 'SIMULTANEOUS_ASSIGNMENT' */)"
 
 const run = (connection: Connection, sql: string): Effect.Effect<void, SqlError> =>
   Effect.asVoid(connection.executeUnprepared(sql, [], undefined))

@@ -20,13 +20,26 @@ export interface ServerOptions extends DatabaseOptions {
 export const revealed = (url: string | Redacted.Redacted): string =>
   Redacted.isRedacted(url) ? Redacted.value(url) : url
 
+// A bare `/`, `?` or `#` in a password can still parse: its start is taken for a port, and its end shows in messages.
+const isEncoded = ({ username, password, pathname, search, hash }: URL): boolean => {
+  if (`${pathname}${hash}${pathname === "" && !search.includes("=") ? search : ""}`.includes("@")) return false
+  try {
+    for (const part of [username, password, pathname]) decodeURIComponent(part)
+    return true
+  } catch {
+    return false
+  }
+}
+
 /** Parses a URL. Node's own error would quote it, password and all. */
 export const parseUrl = (
   url: string | Redacted.Redacted,
   schemes: ReadonlyArray<string>
 ): Effect.Effect<URL, SqlError> => {
   const text = revealed(url)
-  if (URL.canParse(text) && schemes.includes(new URL(text).protocol.slice(0, -1))) return Effect.succeed(new URL(text))
+  const parsed = URL.canParse(text) ? new URL(text) : undefined
+  if (parsed !== undefined && schemes.includes(parsed.protocol.slice(0, -1)) && isEncoded(parsed))
+    return Effect.succeed(parsed)
   const message = `Expected a URL like ${schemes[0]}://user:password@host/database, with any special characters percent-encoded.`
   return Effect.fail(new SqlError({ reason: new ConnectionError({ message, operation: "connect", cause: undefined }) }))
 }
