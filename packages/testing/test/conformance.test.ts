@@ -2,7 +2,7 @@ import { type Capability, conformance } from "effect-tenon/testing/conformance"
 import { type EngineName, engines } from "../../../test/support/engines.ts"
 
 const gaps: Record<EngineName, ReadonlyArray<Capability>> = {
-  sqlite: ["rowLocks", "decimalArithmetic", "namedForeignKeys"],
+  sqlite: ["rowLocks", "namedForeignKeys"],
   pg: [],
   mysql: ["partialIndexes"]
 }

@@ -17,8 +17,6 @@ export type Capability =
   | "transactions"
   /** Locks single rows, with `noWait` and `skipLocked`, against a second connection. */
   | "rowLocks"
-  /** Adds and sums decimals exactly. */
-  | "decimalArithmetic"
   /** Enforces foreign keys. */
   | "foreignKeys"
   /** Says which foreign key a write broke. */

@@ -5,6 +5,16 @@ import { type Backend, type Suite, suiteFor } from "./harness.ts"
 import { queries } from "./queries.ts"
 import { rawSql } from "./rawSql.ts"
 import { values } from "./values.ts"
+import { keys } from "./keys.ts"
+import { inserts } from "./inserts.ts"
+import { upserts } from "./upserts.ts"
+import { saves } from "./saves.ts"
+import { updates } from "./updates.ts"
+import { queryWrites } from "./queryWrites.ts"
+import { hooks } from "./hooks.ts"
+import { fieldHelpers } from "./fieldHelpers.ts"
+import { tables } from "./tables.ts"
+import { errors } from "./errors.ts"
 
 export type { Backend, Capability } from "./harness.ts"
 
@@ -12,7 +22,17 @@ const topics: Record<string, (suite: Suite) => void> = {
   filters,
   queries,
   values,
-  rawSql
+  rawSql,
+  keys,
+  inserts,
+  upserts,
+  saves,
+  updates,
+  queryWrites,
+  hooks,
+  fieldHelpers,
+  tables,
+  errors
 }
 
 /**
