@@ -6,6 +6,7 @@ import { Sqlite } from "../../drivers/src/sqlite/index.ts"
 
 /**
  * A fresh in-memory SQLite with the tables of the models made. Each time that it is provided, it is a new database.
+ * As with any Layer, uses of the same value in one graph, or inside a program that has it already, share that one.
  *
  * @example
  * ```ts
