@@ -62,7 +62,7 @@ export interface Codec<Value> {
   readonly encode?: (value: Value, column: ColumnInfo) => unknown
   /** The value of a cell. Without it, the driver's value is canonical already. */
   readonly decode?: (cell: unknown, column: ColumnInfo) => Value
-  /** Like `decode`, for a cell of raw SQL, which did not pass through `select`. */
+  /** Like `decode`, for a cell of raw SQL, which did not pass through `select`. A JSON cell can be `null`. */
   readonly decodeRaw?: (cell: unknown, column: ColumnInfo) => Value
   /** Wraps a placeholder, to give it a type. */
   readonly parameter?: (placeholder: string) => string
@@ -198,6 +198,8 @@ export interface Dialect {
   sum(operand: Operand): string | undefined
   /** The exact result of adding to a numeric column, or `undefined` if the engine cannot give it. */
   add(operand: Operand, amount: string, sign: "+" | "-"): string | undefined
+  /** An expression that the rows are grouped by, outside GROUP BY, where the engine would not recognise it as it is. */
+  groupedExpression?(sql: string): string
   /** The mean of a numeric column, as a float. */
   average(sql: string): string
   /** The clause for a lock on the rows of `table`, or `undefined` if it cannot be honoured. */
@@ -215,4 +217,6 @@ export interface Dialect {
   /** Reads the driver's raw result of a write. */
   written(result: unknown): Written
   diagnose(error: SqlError): Diagnosis
+  /** Whether a read failed on an integer that the driver gives only under `SafeIntegers`. */
+  needsSafeIntegers?(error: SqlError): boolean
 }

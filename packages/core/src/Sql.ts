@@ -65,7 +65,7 @@ export const execute: (sql: Fragment) => Effect.Effect<number, StatementError | 
       return attemptNow(() => {
         const statement = rawStatement(engine, sql)
         // After other statements, SQLite repeats the count of the last write.
-        const counts = /^(?:INSERT|UPDATE|DELETE|REPLACE|MERGE|WITH)$/.test(statement.plan.operation)
+        const counts = /^(?:INSERT|UPDATE|DELETE|REPLACE|MERGE)$/.test(statement.plan.operation)
         return Effect.map(engine.write(statement), ({ count }) => (counts ? count : 0))
       })
     })

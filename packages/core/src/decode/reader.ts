@@ -33,6 +33,8 @@ export const cellReader = (dialect: Dialect, field: Field, raw: boolean): CellRe
   const { load } = field
   if (decode === undefined) return load as CellReader
   if (load === undefined) return (cell) => (cell === null ? null : decode(cell, field))
+  // A driver that parses JSON gives null for JSON null too, which is what it must be where NULL is not allowed.
+  if (raw && field.kind === "json" && !field.nullable) return (cell) => load(decode(cell, field) as CanonicalValue)
   return (cell) => load(cell === null ? null : (decode(cell, field) as CanonicalValue))
 }
 

@@ -18,6 +18,9 @@ const readers = new WeakMap<Dialect, WeakMap<object, RecordsReader>>()
 
 /** The reader for a model, a struct or a Schema class. Throws `InvalidInput` for any other schema. */
 export const recordsReaderFor = (dialect: Dialect, schema: object): RecordsReader => {
+  if (!Schema.isSchema(schema) || !("fields" in schema)) {
+    throw invalid(undefined, "A result schema must be a struct, a Schema class or a model.")
+  }
   let bySchema = readers.get(dialect)
   if (bySchema === undefined) readers.set(dialect, (bySchema = new WeakMap()))
   let reader = bySchema.get(schema)
@@ -25,13 +28,10 @@ export const recordsReaderFor = (dialect: Dialect, schema: object): RecordsReade
   return reader
 }
 
-const compile = (dialect: Dialect, schema: object): RecordsReader => {
+const compile = (dialect: Dialect, schema: Schema.Top & { readonly fields: unknown }): RecordsReader => {
   if (definitionKey in schema) {
     const { modelName, fields, model } = tableOf(schema)
     return byName(dialect, { modelName, fields, model })
-  }
-  if (!Schema.isSchema(schema) || !("fields" in schema)) {
-    throw invalid(undefined, "A result schema must be a struct, a Schema class or a model.")
   }
   const fields = Object.entries(schema.fields as Record<string, Schema.Top>).map(([key, field]) =>
     describe(undefined, key, field)

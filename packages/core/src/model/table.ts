@@ -1,9 +1,9 @@
 /** A model as the rest of the core sees it: checked once, when its class is declared. */
 import * as SecureRandom from "effect/crypto/SecureRandom"
 import * as Effect from "effect/Effect"
-import type * as Schema from "effect/Schema"
+import * as Schema from "effect/Schema"
 import { badValue, checkOptions, invalid, quoted } from "../refusals.ts"
-import type { Fragment } from "../sql/fragment.ts"
+import { Fragment } from "../sql/fragment.ts"
 import { type Field, makeField, type PlainSchema } from "./field.ts"
 import type { Default, Role } from "./marks.ts"
 import { constraintName, snakeCase } from "./naming.ts"
@@ -82,9 +82,27 @@ export const fieldOf = (table: Pick<TableDefinition, "modelName" | "byKey">, key
 
 const optionNames = ["table", "schema", "primaryKey", "indexes", "checks", "readonly", "computed"]
 
+const checkOptionTypes = (modelName: string, options: Options<string>): void => {
+  checkOptions(modelName, options, optionNames)
+  const { primaryKey = [], indexes = [], checks = {}, computed = {} } = options
+  const isList = (value: unknown): boolean => Array.isArray(value)
+  if (!isList(primaryKey)) throw invalid(modelName, "primaryKey is a list of fields.")
+  if (!isList(indexes) || !indexes.every((index) => isList(index.on))) {
+    throw invalid(modelName, "indexes is a list, and each has a list of fields as on.")
+  }
+  const sql = [
+    ...Object.values(checks),
+    ...Object.values(computed).map((field) => field.sql),
+    ...indexes.flatMap((index) => index.where ?? [])
+  ]
+  if (!sql.every((part) => part instanceof Fragment)) {
+    throw invalid(modelName, "the SQL of a check, a computed field or an index is made with Sql.fragment.")
+  }
+}
+
 /** Applies the conventions, and throws `InvalidInput` for a model that cannot work. */
 export const defineTable = (modelName: string, declared: Fields, options: Options<string> = {}): TableDefinition => {
-  checkOptions(modelName, options, optionNames)
+  checkOptionTypes(modelName, options)
   if (options.primaryKey === undefined && !Object.hasOwn(declared, "id")) {
     throw invalid(modelName, 'there is no "id" field. Name the key in the primaryKey option, or give [] for none.')
   }
@@ -128,8 +146,10 @@ export const defineTable = (modelName: string, declared: Fields, options: Option
 
 /** Describes a field, and throws `InvalidInput` for a schema that no column can hold. */
 export const describe = (modelName: string | undefined, key: string, schema: Schema.Top): Field => {
-  if (key === "__proto__")
-    throw invalid(modelName, "a field cannot be called __proto__. Use Column.name for the column.")
+  if (key === "__proto__" || key === "constructor") {
+    throw invalid(modelName, `a field cannot be called ${key}. Use Column.name for the column.`)
+  }
+  if (!Schema.isSchema(schema)) throw invalid(modelName, "expected a schema.", key)
   try {
     return makeField(key, schema as PlainSchema)
   } catch (error) {
@@ -147,7 +167,7 @@ const storedField = (
   indexed: boolean
 ): StoredField => {
   const schema = variantOf(source, "select")
-  if (schema === undefined) throw invalid(modelName, "a field must have a select variant, to be read.", key)
+  if (schema === undefined) throw invalid(modelName, "expected a schema, or a field with a select variant.", key)
   const field = describe(modelName, key, schema)
   const insert = variantOf(source, "insert")
   const update = variantOf(source, "update")
@@ -200,6 +220,10 @@ const checkDefinition = ({ modelName, fields, primaryKey, indexes, computed, byK
     fields.map((field) => field.name.toLowerCase())
   )
   refuseRepeat("field", [...byKey.keys(), ...computed.keys()])
+  refuseRepeat(
+    "key field",
+    primaryKey.map((field) => field.key)
+  )
   refuseRepeat(
     "role",
     fields.flatMap((field) => field.marks.role ?? [])

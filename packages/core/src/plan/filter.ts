@@ -7,7 +7,7 @@ import { Fragment } from "../sql/fragment.ts"
 import type { Draft } from "./draft.ts"
 import { patternOf } from "./pattern.ts"
 import type { Names } from "./scope.ts"
-import { subquery } from "./select.ts"
+import { inSubquery } from "./select.ts"
 import type { Term } from "./term.ts"
 
 /** A condition that no row meets. */
@@ -26,9 +26,12 @@ export const conditionOf = (names: Names, filters: ReadonlyArray<unknown>): stri
 
 const collect = (names: Names, filter: unknown, conditions: Array<string>, depth: number): void => {
   if (isPlainRecord(filter)) {
+    if (Object.getOwnPropertySymbols(filter).length > 0) {
+      throw invalid(names.table.modelName, "the keys of a filter are names of fields, not symbols.")
+    }
     for (const key of Object.keys(filter)) conditions.push(fieldCondition(names, key, filter[key]))
   } else if (filter instanceof Logical) {
-    if (depth > deepestFilter) throw invalid(names.table.modelName, `a filter can nest at most ${deepestFilter} deep.`)
+    if (depth >= deepestFilter) throw invalid(names.table.modelName, `a filter can nest at most ${deepestFilter} deep.`)
     logical(names, filter, conditions, depth + 1)
   } else if (filter instanceof KeysIn) {
     const terms = filter.fields.map(({ key }) => names.term(key))
@@ -162,7 +165,7 @@ const tested = (draft: Draft, term: Term, test: Test): string => {
 }
 
 const among = (draft: Draft, term: Term, values: unknown): string => {
-  if (values instanceof QueryImpl) return `${term.compared.sql} IN (${subquery(draft, values.spec, term)})`
+  if (values instanceof QueryImpl) return inSubquery(draft, values.spec, term)
   if (!Array.isArray(values)) return refuse(term, "Op.in and Op.notIn take a list, or a query that selects one field.")
   const rows: Array<[unknown]> = []
   let hasNull = false
@@ -179,13 +182,10 @@ const among = (draft: Draft, term: Term, values: unknown): string => {
 const matching = (draft: Draft, term: Term, test: Extract<Test, { readonly _tag: "Match" }>): string => {
   if (term.field.kind !== "text") refuse(term, `Op.${test.where} is for text, and this is a ${term.field.kind} field.`)
   checkOptions(term.modelName, test.options, ["ignoreCase"])
+  const ignoreCase = test.options?.ignoreCase ?? false
+  if (typeof ignoreCase !== "boolean") refuse(term, "ignoreCase is true or false.")
   try {
-    return draft.dialect.matches(
-      term.sql,
-      patternOf(test.where, test.text),
-      test.options?.ignoreCase === true,
-      draft.bind
-    )
+    return draft.dialect.matches(term.sql, patternOf(test.where, test.text), ignoreCase, draft.bind)
   } catch (error) {
     throw badValue(term.modelName, term.field.key, error)
   }

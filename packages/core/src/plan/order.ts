@@ -3,6 +3,7 @@ import type { Dialect } from "../Dialect.ts"
 import { isWindowed, type Ordering, type Spec } from "../query/spec.ts"
 import { checkOptions, invalid } from "../refusals.ts"
 import { Fragment } from "../sql/fragment.ts"
+import { outline } from "../sql/scanner.ts"
 import { checkOrdered } from "./filter.ts"
 import type { Body } from "./select.ts"
 import type { Term } from "./term.ts"
@@ -15,7 +16,7 @@ export interface SortKey {
   readonly descending: boolean
   /** Absent where the expression cannot be NULL. */
   readonly nulls: "first" | "last" | undefined
-  /** Raw SQL that brings its own direction, if any. */
+  /** Raw SQL that brings its own direction or is a list, and so is written as it is. */
   readonly verbatim: boolean
 }
 
@@ -54,9 +55,12 @@ const sortKey = (spec: Spec, { names }: Body, { by, direction, options }: Orderi
   const nulls = options?.nulls ?? smallest(descending)
   if (by instanceof Fragment) {
     const sql = names.draft.raw(by)
-    const verbatim = /\b(?:asc|desc|nulls\s+(?:first|last))\s*(?:,|$)/i.test(sql)
+    const verbatim = /,|\b(?:asc|desc|nulls\s+(?:first|last))\s*$/i.test(outline(sql, names.draft.dialect.lexicon))
     if (verbatim && (spec.reversed || direction !== undefined || options !== undefined)) {
-      throw invalid(modelName, "raw SQL with its own direction cannot be turned round. Give the direction to orderBy.")
+      throw invalid(
+        modelName,
+        "raw SQL with a direction or several expressions cannot be turned round. Give each to its own orderBy."
+      )
     }
     return { sql, term: undefined, descending, nulls, verbatim }
   }

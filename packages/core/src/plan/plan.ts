@@ -2,7 +2,7 @@
 import type { Dialect } from "../Dialect.ts"
 import type { Table } from "../model/table.ts"
 import { invalid } from "../refusals.ts"
-import { scan } from "../sql/scanner.ts"
+import { outline, scan } from "../sql/scanner.ts"
 import { markerEdge } from "./draft.ts"
 
 /** What the planner says about a statement besides its text. */
@@ -18,7 +18,7 @@ export interface Plan extends Purpose {
   readonly sql: string
   /** For each placeholder, which of the draft's values it takes. Absent where they are in order already. */
   readonly slots: ReadonlyArray<number> | undefined
-  /** The first keyword, such as `SELECT`. */
+  /** The first keyword past any WITH clause, such as `SELECT`. */
   readonly operation: string
 }
 
@@ -48,8 +48,13 @@ export const compile = (dialect: Dialect, text: string, valueCount: number, purp
     )
   }
   const inOrder = slots.length === valueCount && slots.every((slot, index) => slot === index)
-  const operation = /[a-z]+/i.exec(code)?.[0].toUpperCase() ?? ""
-  return { ...purpose, sql, slots: inOrder ? undefined : slots, operation }
+  return { ...purpose, sql, slots: inOrder ? undefined : slots, operation: operationOf(dialect, code) }
+}
+
+const operationOf = ({ lexicon }: Dialect, code: string): string => {
+  const first = /[a-z]+/i.exec(code)?.[0].toUpperCase() ?? ""
+  if (first !== "WITH") return first
+  return /\b(?:select|insert|update|delete|replace|merge)\b/i.exec(outline(code, lexicon))?.[0].toUpperCase() ?? first
 }
 
 /** Pairs a plan with the values of a draft. */

@@ -3,13 +3,14 @@ import type { Lock } from "../Dialect.ts"
 import { type Amount, isGrouped, isWindowed, type Spec } from "../query/spec.ts"
 import { checkOptions, invalid, quoted, unsupported } from "../refusals.ts"
 import { Fragment } from "../sql/fragment.ts"
+import { outline } from "../sql/scanner.ts"
 import { aggregateTerm, checkGroupable } from "./aggregate.ts"
 import type { Draft } from "./draft.ts"
 import { conditionOf } from "./filter.ts"
 import { quoteName } from "./names.ts"
 import { orderClause, sortKeys } from "./order.ts"
 import { type Names, Scope } from "./scope.ts"
-import type { Term } from "./term.ts"
+import { Term } from "./term.ts"
 
 /** A query without its select list, ordering and window. */
 export interface Body {
@@ -45,7 +46,10 @@ const termsOf = (names: Scope, fields: ReadonlyArray<string> | undefined): Reado
 const sourceOf = ({ draft, mapping, columns }: Scope, { source }: Spec): string => {
   if (source === undefined) return mapping.name
   const from = source.from instanceof Fragment ? draft.raw(source.from) : quoteName(draft.dialect, source.from)
-  return `${/^\s*(?:select|with|values)\b/i.test(from) ? `(${from})` : from} AS ${columns.alias}`
+  const isQuery = /^\s*(?:select|with|values)\b|\b(?:union|intersect|except)\b/i.test(
+    outline(from, draft.dialect.lexicon)
+  )
+  return `${isQuery ? `(${from})` : from} AS ${columns.alias}`
 }
 
 // DISTINCT is written as GROUP BY, which compares values as filters do, whatever form they are selected in.
@@ -55,7 +59,8 @@ const grouped = (scope: Scope, spec: Spec, from: string): Body => {
   if (byGroups && spec.distinct) throw invalid(modelName, "groups are distinct already. Leave distinct out.")
   const keys = byGroups && spec.groups === undefined ? [] : termsOf(scope, spec.groups ?? spec.fields)
   keys.forEach(checkGroupable)
-  const results = new Map(keys.map((term) => [term.field.key, term]))
+  const identity = keys.map((key) => groupValue(scope, key))
+  const results = new Map(identity.map((term) => [term.field.key, term]))
   for (const [name, aggregate] of spec.aggregates ?? []) {
     if (results.has(name)) throw invalid(modelName, `the result would have two fields called ${quoted(name)}.`)
     results.set(name, aggregateTerm(scope, name, aggregate))
@@ -75,8 +80,13 @@ const grouped = (scope: Scope, spec: Spec, from: string): Body => {
     from +
     (keys.length === 0 ? "" : ` GROUP BY ${keys.map((key) => key.compared.sql).join(", ")}`) +
     (having === undefined ? "" : ` HAVING ${having}`)
-  return { scope, terms: spec.fields?.map(term) ?? [...results.values()], names, identity: keys, text }
+  return { scope, terms: spec.fields?.map(term) ?? [...results.values()], names, identity, text }
 }
+
+const groupValue = ({ draft: { dialect }, table }: Scope, key: Term): Term =>
+  dialect.groupedExpression !== undefined && table.computed.has(key.field.key)
+    ? new Term(dialect, key.modelName, key.field, dialect.groupedExpression(key.sql))
+    : key
 
 /** Checks a limit, an offset or another number of rows. */
 export const rowCount = (spec: Spec, what: string, { rows }: Amount): number => {
@@ -137,8 +147,8 @@ export const anyRows = (spec: Spec, body: Body): string => {
 const comparableKinds = (term: Term): string =>
   ["int", "bigint", "float", "decimal"].includes(term.field.kind) ? "number" : term.field.kind
 
-/** A SELECT of one field, to compare `target` with. */
-export const subquery = (draft: Draft, spec: Spec, target: Term): string => {
+/** The condition that `target` equals a value of a query that selects one field. */
+export const inSubquery = (draft: Draft, spec: Spec, target: Term): string => {
   const body = bodyOf(draft, spec)
   const [term, extra] = body.terms
   if (term === undefined || extra !== undefined) {
@@ -151,7 +161,11 @@ export const subquery = (draft: Draft, spec: Spec, target: Term): string => {
       target.field.key
     )
   }
-  return valuesText(spec, body, [term])
+  const values = valuesText(spec, body, [term])
+  const listed = `${target.compared.sql} IN (${values})`
+  if (!target.field.nullable || !term.field.nullable) return listed
+  // NULL equals NULL here, as it does in a list.
+  return `(${listed} OR ${target.sql} IS NULL AND EXISTS (SELECT 1 FROM (${values}) AS listed WHERE v0 IS NULL))`
 }
 
 /** A SELECT of some terms that every engine accepts after IN. */

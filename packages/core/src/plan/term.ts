@@ -1,5 +1,5 @@
 /** A field as an expression in one dialect's SQL. */
-import type { CanonicalValue, Codec, Dialect, Operand } from "../Dialect.ts"
+import type { CanonicalValue, Codec, ColumnInfo, Dialect, Operand } from "../Dialect.ts"
 import type { Field } from "../model/field.ts"
 import { badValue } from "../refusals.ts"
 import type { Draft } from "./draft.ts"
@@ -15,6 +15,8 @@ export class Term {
   readonly selected: string
   /** The expression where it is compared, ordered or grouped. */
   readonly compared: Operand
+  /** An index limits what can be stored, not what can be compared with. */
+  private readonly unindexed: ColumnInfo
 
   constructor(dialect: Dialect, modelName: string, field: Field, sql: string, sample?: string) {
     this.modelName = modelName
@@ -23,12 +25,13 @@ export class Term {
     this.sql = sql
     this.selected = this.codec.select ? this.codec.select(sql, field) : sql
     this.compared = { sql: this.codec.compare ? this.codec.compare(sql) : sql, column: field, sample }
+    this.unindexed = field.indexed === true ? { ...field, indexed: false } : field
   }
 
   /** The parameter for a value that is written. */
   stored(value: unknown): unknown {
     try {
-      return this.encode(this.field.store(value))
+      return this.encode(this.field.store(value), this.field)
     } catch (error) {
       throw badValue(this.modelName, this.field.key, error)
     }
@@ -37,7 +40,7 @@ export class Term {
   /** The parameter for a value that is compared with. */
   operand(value: unknown): unknown {
     try {
-      return this.encode(this.field.operand(value))
+      return this.encode(this.field.operand(value), this.unindexed)
     } catch (error) {
       throw badValue(this.modelName, this.field.key, error)
     }
@@ -53,7 +56,7 @@ export class Term {
     return this.codec.parameter ? this.codec.parameter(placeholder) : placeholder
   }
 
-  private encode(value: CanonicalValue | null): unknown {
-    return value === null || this.codec.encode === undefined ? value : this.codec.encode(value, this.field)
+  private encode(value: CanonicalValue | null, column: ColumnInfo): unknown {
+    return value === null || this.codec.encode === undefined ? value : this.codec.encode(value, column)
   }
 }

@@ -1,6 +1,7 @@
 /** The road of a read: query, plan, SQL, run, decode. */
 import * as Effect from "effect/Effect"
 import type * as Fiber from "effect/Fiber"
+import { SafeIntegers } from "effect/sql/SqlClient"
 import { type Cells, makeReader, readAll, type Reader } from "../decode/reader.ts"
 import { type ReadError, TransactionError } from "../Errors.ts"
 import type { Table } from "../model/table.ts"
@@ -66,8 +67,17 @@ const readerOf = (engine: Engine, spec: Spec, { terms }: Body): Reader => {
 }
 
 /** Runs a statement that only reads. */
-export const fetch = (engine: Engine, statement: Statement): Effect.Effect<ReadonlyArray<Cells>, ReadError> =>
-  engine.rows(statement) as Effect.Effect<ReadonlyArray<Cells>, ReadError>
+export const fetch = (engine: Engine, statement: Statement): Effect.Effect<ReadonlyArray<Cells>, ReadError> => {
+  const { dialect } = engine
+  const rows = engine.rows(statement) as Effect.Effect<ReadonlyArray<Cells>, ReadError>
+  if (dialect.needsSafeIntegers === undefined) return rows
+  // Bigints are slow, so they are asked for only now. The reader then names any field that cannot hold one.
+  return Effect.catch(rows, (error) =>
+    error._tag === "SqlError" && dialect.needsSafeIntegers?.(error) === true
+      ? Effect.provideService(rows, SafeIntegers, true)
+      : Effect.fail(error)
+  )
+}
 
 /** Validates rows, and builds their records or instances. */
 export const decodeRows = (

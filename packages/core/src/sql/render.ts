@@ -56,8 +56,11 @@ export const renderFragment = (fragment: Fragment, dialect: Dialect, place: Plac
 /** Writes values as literals, for DDL. */
 export const placeLiteral =
   (dialect: Dialect): Place =>
-  (kind, value) =>
-    (dialect.codecs[kind] as Codec<CanonicalValue>).literal(value)
+  (kind, value) => {
+    const literal = (dialect.codecs[kind] as Codec<CanonicalValue>).literal(value)
+    // After a minus sign, another would start a comment.
+    return literal.startsWith("-") ? `(${literal})` : literal
+  }
 
 const kindOf = (value: unknown): ColumnKind => {
   if (typeof value === "string") return "text"
@@ -84,7 +87,10 @@ const fill = (
 ): { readonly texts: ReadonlyArray<string>; readonly values: ReadonlyArray<unknown> } => {
   if (typeof source.text !== "string") throw invalid(undefined, "Raw SQL must be text.")
   if (source._tag === "Positional") {
-    const { texts, holes } = split(source.text, lexicon, /\?\??/g)
+    const { texts, holes } = split(source.text, lexicon, /\?(?:\?|\d*)/g)
+    if (holes.some((hole) => hole !== "?")) {
+      throw invalid(undefined, "Placeholders cannot be numbered. Use a plain ? for each value, or Sql.named.")
+    }
     if (!Array.isArray(source.values) || holes.length !== source.values.length) {
       throw invalid(undefined, `The SQL has ${holes.length} placeholders, and needs a list of as many values.`)
     }

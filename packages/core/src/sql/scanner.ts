@@ -25,6 +25,18 @@ export const scan = (sql: string, lexicon: Lexicon): Array<Run> => {
   return runs
 }
 
+/** The outermost level of some SQL: comments are left out, and quotes and parentheses are emptied. */
+export const outline = (sql: string, lexicon: Lexicon): string => {
+  const code = scan(sql, lexicon).map(({ kind, text }) => (kind === "code" ? text : kind === "quoted" ? "''" : " "))
+  let depth = 0
+  return code.join("").replace(/[()]|[^()]+/g, (part) => {
+    if (part === ")") depth--
+    const shown = depth <= 0 ? part : ""
+    if (part === "(") depth++
+    return shown
+  })
+}
+
 const endOf = (sql: string, start: number, opener: string, lexicon: Lexicon): number | undefined => {
   const after = (closer: string, from: number): number => {
     const index = sql.indexOf(closer, from)

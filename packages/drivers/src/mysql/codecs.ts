@@ -37,6 +37,24 @@ const checkIndexedLength = (column: ColumnInfo, isLonger: boolean): void => {
   }
 }
 
+// MariaDB's limit. It reports a deeper document as a failed check.
+const deepestJson = 31
+
+const checkJsonDepth = (text: string): string => {
+  let depth = 0
+  for (let index = 0, inString = false; index < text.length; index++) {
+    const mark = text[index]
+    if (mark === "\\") index++
+    else if (mark === '"') inString = !inString
+    else if (inString) continue
+    else if (mark === "]" || mark === "}") depth--
+    else if ((mark === "[" || mark === "{") && ++depth > deepestJson) {
+      refuse(`JSON nested at most ${deepestJson} deep, which is all that MariaDB holds`)
+    }
+  }
+  return text
+}
+
 const asText = (sql: string): string => `CAST(${sql} AS CHAR)`
 const asInteger = (placeholder: string): string => `CAST(${placeholder} AS SIGNED)`
 
@@ -100,7 +118,11 @@ export const makeCodecs = (parsesJson: boolean): Codecs => ({
   json: {
     columnType: () => "JSON",
     literal,
+    encode: checkJsonDepth,
     select: asText,
-    decodeRaw: (cell) => (parsesJson || typeof cell !== "string" ? JSON.stringify(cell) : cell)
+    decodeRaw: (cell) => {
+      if (cell === null && !parsesJson) return refuse("a value, not NULL")
+      return parsesJson || typeof cell !== "string" ? JSON.stringify(cell) : cell
+    }
   }
 })

@@ -71,6 +71,8 @@ export const dialect: Dialect = {
       : `${sql} LIKE CONVERT(${bind(likePattern(pattern, "!"))} USING utf8mb4) ${exactCollation} ESCAPE '!'`,
   sum: ({ sql }) => `sum(${sql})`,
   add: ({ sql }, amount, sign) => `${sql} ${sign} ${amount}`,
+  // HAVING cannot see the columns inside a grouped expression, and each use of a parameter counts as another value.
+  groupedExpression: (sql) => `min(${sql})`,
   // The mean of integers or decimals would be cut to four places.
   average: (sql) => `avg(${sql} + 0e0)`,
   lock: ({ mode, wait }) => {

@@ -33,19 +33,33 @@ export const likePattern = (pattern: Pattern, escape: string): string =>
     })
     .join("")
 
-// Letters whose other case is not reached by changing the case of their capital.
-const furtherCases: Record<string, string> = { σ: "ς", ß: "ẞ" }
+const cased = /\p{Changes_When_Casemapped}/u
+const isAscii = (letter: string): boolean => letter < "\x80"
+
+// Unicode has no cased letter past its second plane.
+let casedLetters: string | undefined
+const findCasedLetters = (): string =>
+  Array.from({ length: 0x20000 }, (_, code) => String.fromCodePoint(code))
+    .filter((letter) => cased.test(letter))
+    .join("")
+
+const caseForms = new Map<string, string>()
+
+// ASCII letters are kept apart from the likes of the Kelvin sign, which a database in another encoding would refuse.
+const formsOf = (letter: string): string => {
+  if (isAscii(letter)) return letter.toLowerCase() + letter.toUpperCase()
+  const forms = (casedLetters ??= findCasedLetters()).match(new RegExp(letter, "giu"))!
+  return forms.filter((form) => !isAscii(form)).join("")
+}
 
 /**
- * A character's upper and lower case forms as a class, such as `[éÉ]`, or `undefined` if it has only one form. Engines
- * and their locales fold case differently, so the cases are spelled out for them.
+ * A character's forms in every case as a class, such as `[Éé]`, or `undefined` if it has no case. Engines and their
+ * locales fold case differently, so the cases are spelled out for them.
  */
 export const caseClass = (letter: string): string | undefined => {
-  const single = (form: string): string => (Array.from(form).length === 1 ? form : letter)
-  const upper = single(letter.toUpperCase())
-  const lower = single(upper.toLowerCase())
-  const forms = new Set([letter, upper, lower, furtherCases[lower] ?? letter])
-  return forms.size === 1 ? undefined : `[${[...forms].join("")}]`
+  if (!cased.test(letter)) return undefined
+  if (!caseForms.has(letter)) caseForms.set(letter, `[${formsOf(letter)}]`)
+  return caseForms.get(letter)
 }
 
 /** Text as a regular expression that ignores case. */

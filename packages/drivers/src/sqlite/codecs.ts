@@ -14,7 +14,7 @@ import {
 
 // What a double always keeps. SQLite has no exact decimal, and as text one would not compare or add as a number.
 const exactDigits = 15
-const decimalRule = `a decimal of at most ${exactDigits} significant digits, which is all that SQLite holds exactly`
+const decimalRule = `a decimal of at most ${exactDigits} significant digits, from 1e-300 to below 1e${exactDigits} in size, which is all that SQLite holds exactly`
 
 const toDouble = (text: string): number => {
   const value = Number(text)
@@ -33,9 +33,9 @@ export const codecs: Codecs = {
   text: { columnType: ({ length }) => (length === undefined ? "TEXT" : `VARCHAR(${length})`), literal: singleQuoted },
   uuid: { columnType: () => "CHAR(36)", literal: singleQuoted },
   // The driver binds every number as a REAL, which would turn 1 into '1.0' and 5 / 2 into 2.5.
-  int: { columnType: () => "INTEGER", literal: String, encode: (value) => BigInt(value), decodeRaw: toInt },
+  int: { columnType: () => "INTEGER", literal: String, encode: (value) => BigInt(value), decode: toInt },
   bigint: { columnType: () => "BIGINT", literal: String, select: (sql) => `CAST(${sql} AS TEXT)`, decode: toBigInt },
-  float: { columnType: () => "REAL", literal: String, decodeRaw: toFloat },
+  float: { columnType: () => "REAL", literal: String, decode: toFloat },
   decimal: {
     columnType: ({ precision, scale }) => (precision === undefined ? "DECIMAL" : `DECIMAL(${precision}, ${scale})`),
     literal: (text) => text,

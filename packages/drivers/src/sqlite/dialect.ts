@@ -1,6 +1,6 @@
 /** The SQL of SQLite. */
 import type { Dialect, Operand, Pattern } from "../../../core/src/driver.ts"
-import { caseClass, doubleQuoted, hex, onConflict, tuple } from "../shared/standard.ts"
+import { caseClass, detailOf, doubleQuoted, hex, onConflict, tuple } from "../shared/standard.ts"
 import { codecs, normalInstant } from "./codecs.ts"
 import { diagnose } from "./diagnose.ts"
 
@@ -89,5 +89,6 @@ export const dialect: Dialect = {
   written: (result) => ({
     count: Array.isArray(result) ? result.length : Number((result as { changes: number | bigint }).changes)
   }),
-  diagnose
+  diagnose,
+  needsSafeIntegers: (error) => detailOf(error, "code") === "ERR_OUT_OF_RANGE"
 }
