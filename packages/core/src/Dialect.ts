@@ -181,6 +181,8 @@ export interface Dialect {
   readonly defaultKeyword: boolean
   /** Whether a plain read in a transaction misses rows committed since it began, which a locking read sees. */
   readonly snapshotReads: boolean
+  /** Whether an assignment in an UPDATE sees those before it, rather than the row as it was. */
+  readonly assignsInOrder?: boolean
   /** What follows the table in an INSERT that gives no column. */
   readonly emptyRow: string
   /** The LIMIT that lets OFFSET stand alone. */

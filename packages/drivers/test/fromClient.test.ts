@@ -117,3 +117,22 @@ for (const { name, available } of engines) {
     )
   })
 }
+
+class Pair extends Model.Class<Pair>("Pair")({ id: Column.id, a: Schema.Int, b: Schema.Int }) {}
+
+it.live.skipIf(!engines.find(({ name }) => name === "mysql")!.available)(
+  "refuses what a default MySQL session would get wrong",
+  () =>
+    Effect.flatMap(freshUrl("mysql"), (url) =>
+      Effect.gen(function* () {
+        yield* Ddl.create([Pair])
+        const pairs = yield* Repository.make(Pair)
+        assert.include((yield* failureOf(pairs.insert({ id: 0, a: 1, b: 2 }), "InvalidInput")).message, "other than 0")
+        const { id } = yield* pairs.insert({ a: 1, b: 2 })
+        yield* failureOf(pairs.update(id, { a: Sql.fragment`b`, b: Sql.fragment`a` }), "Unsupported")
+        const updated = yield* pairs.update(id, { b: Sql.fragment`a`, a: Sql.fragment`a + 10` })
+        assert.deepStrictEqual([updated.a, updated.b], [11, 1])
+        yield* failureOf(pairs.get(0), "NotFound")
+      }).pipe(Effect.provide(fromClient("mysql", url, {}).pipe(Layer.provide(Logger.layer([])))))
+    )
+)

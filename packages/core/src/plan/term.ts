@@ -15,8 +15,8 @@ export class Term {
   readonly selected: string
   /** The expression where it is compared, ordered or grouped. */
   readonly compared: Operand
-  /** An index limits what can be stored, not what can be compared with. */
-  private readonly unindexed: ColumnInfo
+  /** An index or a key generator limits what can be stored, not what can be compared with. */
+  private readonly unconstrained: ColumnInfo
 
   constructor(dialect: Dialect, modelName: string, field: Field, sql: string, sample?: string) {
     this.modelName = modelName
@@ -25,7 +25,7 @@ export class Term {
     this.sql = sql
     this.selected = this.codec.select ? this.codec.select(sql, field) : sql
     this.compared = { sql: this.codec.compare ? this.codec.compare(sql) : sql, column: field, sample }
-    this.unindexed = field.indexed === true ? { ...field, indexed: false } : field
+    this.unconstrained = field.indexed === true ? { ...field, indexed: false, autoIncrement: false } : field
   }
 
   /** The parameter for a value that is written. */
@@ -40,7 +40,7 @@ export class Term {
   /** The parameter for a value that is compared with. */
   operand(value: unknown): unknown {
     try {
-      return this.encode(this.field.operand(value), this.unindexed)
+      return this.encode(this.field.operand(value), this.unconstrained)
     } catch (error) {
       throw badValue(this.modelName, this.field.key, error)
     }

@@ -7,6 +7,7 @@ import type { Scope } from "../plan/scope.ts"
 import { Term } from "../plan/term.ts"
 import { Fragment } from "../sql/fragment.ts"
 import { type Values, writtenField } from "./input.ts"
+import { unsupported } from "../refusals.ts"
 
 /** Stands in a patch for the field's own value plus an amount. */
 export class Increment {
@@ -28,22 +29,39 @@ export const nextVersion = ({ mapping }: Pick<Scope, "mapping">, version: Stored
 /** `column = value, …` for a patch. The version, if there is one, goes up unless the patch sets it. */
 export const assignmentsOf = (scope: Scope, patch: Values): string => {
   const { draft, table, mapping } = scope
-  const computed: Array<string> = []
-  const plain: Array<string> = []
+  const raw: Array<readonly [field: StoredField, sql: string]> = []
+  const others: Array<string> = []
   for (const key of Object.keys(patch)) {
     const value = patch[key]
     const field = writtenField(table, key, value, "updatable")
     const term = mapping.term(field)
-    const name = mapping.column(field)
-    if (value instanceof Fragment) computed.push(`${name} = (${draft.raw(value)})`)
-    else if (value instanceof Increment) computed.push(`${name} = ${incremented(scope, term, value)}`)
-    else plain.push(`${name} = ${term.bind(draft, term.stored(value))}`)
+    if (value instanceof Fragment) raw.push([field, draft.raw(value)])
+    else if (value instanceof Increment) others.push(`${mapping.column(field)} = ${incremented(scope, term, value)}`)
+    else others.push(`${mapping.column(field)} = ${term.bind(draft, term.stored(value))}`)
   }
   const { version } = table.roles
-  if (version !== undefined && !Object.hasOwn(patch, version.key)) plain.push(nextVersion(scope, version))
-  // MySQL assigns from left to right, so what reads the row must come before what changes it.
-  return [...computed, ...plain].join(", ")
+  if (version !== undefined && !Object.hasOwn(patch, version.key)) others.push(nextVersion(scope, version))
+  if (draft.dialect.assignsInOrder === true) checkIndependent(draft.dialect.name, raw)
+  // Where assignments see those before them, what reads the row must come before what changes it.
+  return [...raw.map(([field, sql]) => `${mapping.column(field)} = (${sql})`), ...others].join(", ")
 }
+
+const wordsOf = (text: string): string =>
+  ` ${text
+    .toLowerCase()
+    .replace(/[^\p{L}\p{N}_$]+/gu, " ")
+    .trim()} `
+
+const checkIndependent = (backend: string, raw: ReadonlyArray<readonly [field: StoredField, sql: string]>): void =>
+  raw.forEach(([, sql], index) => {
+    const changed = raw.slice(0, index).find(([field]) => wordsOf(sql).includes(wordsOf(field.name)))
+    if (changed === undefined) return
+    throw unsupported(
+      backend,
+      "raw SQL that reads a column which the same patch has set",
+      `Put ${changed[0].key} last in the patch.`
+    )
+  })
 
 // An amount with more digits than the column would be rounded by it.
 const sized = (field: Field, precision: number | undefined, scale: number | undefined): Field => ({

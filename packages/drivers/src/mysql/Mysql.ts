@@ -8,17 +8,23 @@ import * as Reactivity from "effect/reactivity/Reactivity"
 import * as Redacted from "effect/Redacted"
 import { SqlClient } from "effect/sql/SqlClient"
 import type { SqlError } from "effect/sql/SqlError"
-import { makeDatabase } from "../../../core/src/driver.ts"
+import { type Dialect, makeDatabase } from "../../../core/src/driver.ts"
 import type { Database, DatabaseOptions } from "../../../core/src/index.ts"
 import { connectionFailure, parseUrl, type ServerOptions } from "../shared/server.ts"
 import { makeCodecs } from "./codecs.ts"
 import { dialect } from "./dialect.ts"
-import { habitsOf, withSessionSettings } from "./session.ts"
+import { type Habits, habitsOf, withSessionSettings } from "./session.ts"
 
 export { dialect }
 
 /** How to reach MySQL or MariaDB. */
 export interface Options extends ServerOptions {}
+
+const dialectFor = (habits: Habits): Dialect => ({
+  ...dialect,
+  codecs: makeCodecs(habits),
+  assignsInOrder: habits.assignsInOrder
+})
 
 // With a URL, the driver takes its options from the query string alone.
 const driverUrl = (url: URL, { connectTimeout }: Options): Redacted.Redacted => {
@@ -56,7 +62,7 @@ export const layer = (options: Options): Layer.Layer<Database | SqlClient, SqlEr
       ["server.address", url.hostname],
       ["server.port", Number(url.port || 3306)]
     ])
-    return yield* makeDatabase(client, dialect, options)
+    return yield* makeDatabase(client, dialectFor(yield* habitsOf(client)), options)
   }).pipe(Layer.effectContext, Layer.provide(Reactivity.layer))
 
 /** Like `layer`, with options from `Config`. */
@@ -67,13 +73,14 @@ export const layerConfig = (
 
 /**
  * Uses the MySQL `SqlClient` that the program has already. Its sessions are left as they are, with a warning if they
- * are not in UTC or not strict. To insert a key of 0, they need the SQL mode `NO_AUTO_VALUE_ON_ZERO`.
+ * are not in UTC or not strict.
  */
 export const layerFromClient = (options?: DatabaseOptions): Layer.Layer<Database | SqlClient, SqlError, SqlClient> =>
   Layer.effectContext(
     Effect.gen(function* () {
       const client = yield* SqlClient
-      const { parsesJson, isUtc, isStrict } = yield* habitsOf(client)
+      const habits = yield* habitsOf(client)
+      const { isUtc, isStrict } = habits
       if (!isUtc)
         yield* Effect.logWarning(
           "The MySQL session is not in UTC, so TIMESTAMP columns and NOW() will be off. DATETIME columns are safe."
@@ -82,6 +89,6 @@ export const layerFromClient = (options?: DatabaseOptions): Layer.Layer<Database
         yield* Effect.logWarning(
           "The MySQL session is not in strict mode, so the server may cut or round values in silence."
         )
-      return yield* makeDatabase(client, { ...dialect, codecs: makeCodecs(parsesJson) }, options)
+      return yield* makeDatabase(client, dialectFor(habits), options)
     })
   )

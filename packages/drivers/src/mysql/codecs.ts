@@ -15,6 +15,7 @@ import {
   toFloat,
   toInt
 } from "../shared/standard.ts"
+import type { Habits } from "./session.ts"
 
 /**
  * The collation that compares by code point and counts trailing spaces. MariaDB and MySQL 8 have different names for
@@ -55,6 +56,11 @@ const checkJsonDepth = (text: string): string => {
   return text
 }
 
+const checkKey = (value: number | bigint, { autoIncrement }: ColumnInfo, keepsZeroKey: boolean): number | bigint =>
+  keepsZeroKey || autoIncrement !== true || Number(value) !== 0
+    ? value
+    : refuse("a key other than 0, since the session lacks the SQL mode NO_AUTO_VALUE_ON_ZERO")
+
 const asText = (sql: string): string => `CAST(${sql} AS CHAR)`
 const asInteger = (placeholder: string): string => `CAST(${placeholder} AS SIGNED)`
 
@@ -62,8 +68,8 @@ const asInteger = (placeholder: string): string => `CAST(${placeholder} AS SIGNE
 const notDate = (cell: unknown): unknown =>
   cell instanceof Date ? refuse("a date as text: give the client dateStrings") : cell
 
-/** The codecs of MySQL. `parsesJson` is whether the client turns JSON into values. */
-export const makeCodecs = (parsesJson: boolean): Codecs => ({
+/** The codecs of MySQL, for a session that may parse JSON and may take a key of 0 as a request for a new one. */
+export const makeCodecs = ({ parsesJson, keepsZeroKey }: Pick<Habits, "parsesJson" | "keepsZeroKey">): Codecs => ({
   text: {
     // Past this, a VARCHAR or two would fill the 64 KiB of a row.
     columnType: (column) =>
@@ -76,8 +82,20 @@ export const makeCodecs = (parsesJson: boolean): Codecs => ({
   },
   uuid: { columnType: () => "CHAR(36)", literal },
   // The driver sends numbers as doubles and bigints as text, either of which the server would compare as a double.
-  int: { columnType: () => "BIGINT", literal: String, parameter: asInteger, decode: toInt },
-  bigint: { columnType: () => "BIGINT", literal: String, encode: String, parameter: asInteger, decode: toBigInt },
+  int: {
+    columnType: () => "BIGINT",
+    literal: String,
+    encode: (value, column) => checkKey(value, column, keepsZeroKey),
+    parameter: asInteger,
+    decode: toInt
+  },
+  bigint: {
+    columnType: () => "BIGINT",
+    literal: String,
+    encode: (value, column) => String(checkKey(value, column, keepsZeroKey)),
+    parameter: asInteger,
+    decode: toBigInt
+  },
   float: { columnType: () => "DOUBLE", literal: (value) => value.toExponential(), decode: toFloat },
   decimal: {
     columnType: ({ precision, scale }) => `DECIMAL(${precision ?? 65}, ${scale ?? 30})`,

@@ -37,7 +37,7 @@ const onConflict = ({ table, on, anyColumn, assignments }: Conflict): string => 
 /** The dialect of MySQL 8 and MariaDB 10.6 and later. */
 export const dialect: Dialect = {
   name: "MySQL",
-  codecs: makeCodecs(false),
+  codecs: makeCodecs({ parsesJson: false, keepsZeroKey: true }),
   lexicon: { backslashEscapes: true, hashComments: true },
   ddl: {
     autoIncrement: "BIGINT NOT NULL AUTO_INCREMENT",
@@ -56,6 +56,7 @@ export const dialect: Dialect = {
   returning: false,
   defaultKeyword: true,
   snapshotReads: true,
+  assignsInOrder: true,
   emptyRow: "() VALUES ()",
   noLimit: "18446744073709551615",
   quote: (name) => `\`${name.replaceAll("`", "``")}\``,

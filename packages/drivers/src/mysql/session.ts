@@ -8,9 +8,9 @@ import type { SqlError } from "effect/sql/SqlError"
 
 // UTC keeps TIMESTAMP columns and NOW() in step with stored instants. Strict mode refuses what would be cut or
 // rounded, and the next mode keeps a key of 0. The last, which only MariaDB has or reads, lets each assignment of an
-// UPDATE see the row as it was.
+// UPDATE see the row as it was. By default the server sorts text by its first 1,024 bytes alone.
 const settings =
-  "SET time_zone = '+00:00', " +
+  "SET time_zone = '+00:00', max_sort_length = greatest(@@max_sort_length, 16384), " +
   "sql_mode = concat_ws(',', nullif(@@sql_mode, ''), 'STRICT_ALL_TABLES', 'NO_AUTO_VALUE_ON_ZERO'" +
   " /*M!100305 , 'SIMULTANEOUS_ASSIGNMENT' */)"
 
@@ -43,11 +43,13 @@ export const withSessionSettings = (
   })
 }
 
-/** What Tenon has to know of a client that it did not set up. */
+/** What depends on the server, or on a client that Tenon did not set up. */
 export interface Habits {
   readonly parsesJson: boolean
   readonly isUtc: boolean
   readonly isStrict: boolean
+  readonly keepsZeroKey: boolean
+  readonly assignsInOrder: boolean
 }
 
 /** Asks a client how its sessions behave. */
@@ -55,5 +57,7 @@ export const habitsOf = (client: SqlClient.SqlClient): Effect.Effect<Habits, Sql
   Effect.map(client.unsafe("SELECT JSON_OBJECT(), now() = utc_timestamp(), @@sql_mode").values, ([row]) => ({
     parsesJson: typeof row![0] !== "string",
     isUtc: Number(row![1]) === 1,
-    isStrict: String(row![2]).includes("STRICT_")
+    isStrict: String(row![2]).includes("STRICT_"),
+    keepsZeroKey: String(row![2]).includes("NO_AUTO_VALUE_ON_ZERO"),
+    assignsInOrder: !String(row![2]).includes("SIMULTANEOUS_ASSIGNMENT")
   }))
