@@ -1,16 +1,19 @@
 /** Tables from models. */
 import * as Effect from "effect/Effect"
 import type { Database } from "./Database.ts"
-import { createStatements } from "./ddl/create.ts"
+import { type Creation, creationOrder } from "./ddl/create.ts"
+import { describeModels } from "./ddl/describe.ts"
+import { tableId } from "./ddl/description.ts"
 import type { StatementError, UniqueViolation, Unsupported } from "./Errors.ts"
-import { tableOf } from "./model/table.ts"
+import { type Table, tableOf } from "./model/table.ts"
 import type { Any } from "./model/types.ts"
 import { attemptNow } from "./refusals.ts"
-import { engineOf } from "./run/engine.ts"
+import { type Engine, engineOf, type RunError } from "./run/engine.ts"
 
 /**
- * Creates the tables and indexes of the models. A table that exists keeps its columns and rows, and a read-only model
- * is passed over.
+ * Creates the tables of the models, with their indexes and foreign keys, in an order that works. Join tables, and the
+ * tables that foreign keys refer to, come too. A table that exists keeps its columns and rows, and a read-only model is
+ * passed over.
  *
  * @example
  * ```ts
@@ -20,13 +23,28 @@ import { engineOf } from "./run/engine.ts"
 export const create = (
   models: ReadonlyArray<Any>
 ): Effect.Effect<void, StatementError | UniqueViolation | Unsupported, Database> =>
-  Effect.withFiber((fiber) =>
-    attemptNow(() => {
-      const engine = engineOf(fiber)
-      const tables = models.map(tableOf).filter((table) => !table.readonly)
-      const statements = tables.flatMap((table) =>
-        createStatements(engine.dialect, table).map((text) => engine.statement(engine.draft(), text, table, true))
-      )
-      return Effect.forEach(statements, (statement) => engine.write(statement), { discard: true })
+  Effect.withFiber((fiber) => attemptNow(() => createTables(engineOf(fiber), models.map(tableOf)))) as never
+
+const createTables = (engine: Engine, tables: ReadonlyArray<Table>): Effect.Effect<void, RunError> => {
+  const { dialect } = engine
+  const creations = creationOrder(dialect, describeModels(dialect, tables))
+  const run = ({ table }: Creation, statements: ReadonlyArray<string>): Effect.Effect<void, RunError> => {
+    const model = tables.find((candidate) => tableId(candidate) === tableId(table))
+    return Effect.forEach(statements, (text) => engine.write(engine.statement(engine.draft(), text, model, true)), {
+      discard: true
     })
-  ) as never
+  }
+  const isNew = ({ table }: Creation): Effect.Effect<boolean, RunError> => {
+    const draft = engine.draft()
+    const text = dialect.ddl.tableExists!(table.name, table.schema, draft.bind)
+    return Effect.map(engine.rows(engine.statement(draft, text, undefined, false)), (rows) => rows.length === 0)
+  }
+  return Effect.gen(function* () {
+    const cyclic = yield* Effect.filter(
+      creations.filter(({ afterwards }) => afterwards.length > 0),
+      isNew
+    )
+    for (const creation of creations) yield* run(creation, creation.statements)
+    for (const creation of cyclic) yield* run(creation, creation.afterwards)
+  })
+}

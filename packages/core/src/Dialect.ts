@@ -1,4 +1,7 @@
 /** The contract between the core and a backend. The core asks a dialect what it can do, never what it is called. */
+import type * as Effect from "effect/Effect"
+import type * as Scope from "effect/Scope"
+import type { Acquirer, Borrower } from "effect/sql/SqlConnection"
 import type { SqlError } from "effect/sql/SqlError"
 
 /** The kinds of column. Each has one meaning on every backend. */
@@ -137,6 +140,30 @@ export interface Written {
   readonly insertId?: unknown
 }
 
+/** A statement whose rows are to be read a chunk at a time, while other statements run. */
+export interface CursorRequest {
+  readonly sql: string
+  readonly params: ReadonlyArray<unknown>
+  /** A name that needs no quotes, and that no other open cursor has. */
+  readonly name: string
+  readonly chunkSize: number
+  /** Whether a row is an array, or an object by column name. */
+  readonly form: "cells" | "records"
+  readonly inTransaction: boolean
+  /** Lends the transaction's connection, or one from the pool, for one statement. */
+  readonly borrow: Borrower
+  /** Keeps a connection for the scope, from a pool of its own where there is one. Not for use in a transaction. */
+  readonly reserve: Acquirer
+}
+
+/** How the exact value of a sort key gets into a page's cursor, and back into a statement. */
+export interface SortValueCodec {
+  /** `column` is absent for raw SQL. */
+  readonly select: (sql: string, column: ColumnInfo | undefined) => string
+  readonly value: (cell: unknown) => string | number | Uint8Array
+  readonly parameter: (value: string | number | Uint8Array) => unknown
+}
+
 /** How an engine's DDL departs from the standard. */
 export interface DdlRules {
   /** What follows the name of an auto-increment key, in place of a type. */
@@ -152,6 +179,11 @@ export interface DdlRules {
   readonly nullsFirstInIndex: string
   /** `name ON table` for CREATE INDEX, from quoted names. */
   indexOn(index: string, table: string, schema: string | undefined): string
+  /**
+   * A SELECT that gives a row if the table exists. An engine without it must let a foreign key name a table that does
+   * not exist yet, in the same schema.
+   */
+  readonly tableExists?: (name: string, schema: string | undefined, bind: Bind) => string
   /** What follows the closing parenthesis of CREATE TABLE. */
   readonly tableOptions: string
 }
@@ -170,6 +202,7 @@ export interface Dialect {
   readonly codecs: Codecs
   readonly lexicon: Lexicon
   readonly ddl: DdlRules
+  readonly sortValues: SortValueCodec
   readonly maxParameters: number
   /** The longest name in bytes, where the engine would cut a longer one short. */
   readonly maxNameBytes: number
@@ -216,6 +249,10 @@ export interface Dialect {
   /** A statement that moves a table's key generator past a key that the program chose. */
   reserveKey?(table: string, column: string, key: CanonicalValue, bind: Bind): string
   explain(sql: string): string
+  /** Starts a statement, and gives the effect that reads its next chunk. A chunk that is not full is the last. */
+  readonly openCursor: (
+    request: CursorRequest
+  ) => Effect.Effect<Effect.Effect<ReadonlyArray<unknown>, SqlError>, SqlError, Scope.Scope>
   /** Reads the driver's raw result of a write. */
   written(result: unknown): Written
   diagnose(error: SqlError): Diagnosis

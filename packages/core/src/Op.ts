@@ -9,10 +9,18 @@
  * articles.find(Op.or({ views: Op.gte(100) }, { title: Op.contains("effect", { ignoreCase: true }) }))
  * ```
  */
-import { Logical, type MatchOptions, Op, type Placement, type TextOp } from "./query/operators.ts"
-import type { Combined, Subquery } from "./query/types.ts"
+import {
+  Logical,
+  type MatchOptions,
+  Op,
+  type Placement,
+  RelationTest,
+  type RelationTestOptions,
+  type TextOp
+} from "./query/operators.ts"
+import type { Combined, Quantified, Subquery } from "./query/types.ts"
 
-export type { Combined, Logical, MatchOptions, Op, TextOp }
+export type { Combined, Logical, MatchOptions, Op, TextOp, RelationTest, RelationTestOptions }
 
 /** Not equal. Rows with NULL match too. To leave them out, use `notIn([value, null])`. */
 export const ne = <const T>(value: T): Op<T> => new Op({ _tag: "NotEqual", value })
@@ -73,3 +81,25 @@ export const not = <const F extends ReadonlyArray<object>>(...filters: F): Combi
 
 /** Every row, on purpose. `Query.update` and `Query.delete` refuse a query with no filter, and take this one. */
 export const all: Logical<never, never> = new Logical("all", [])
+
+/** Takes a filter over the related rows. With none, any related row matches. */
+export type Quantifier = <const F extends object = never>(
+  filter?: F,
+  options?: RelationTestOptions
+) => Quantified<NoInfer<F>>
+
+/**
+ * At least one related row matches.
+ *
+ * @example
+ * ```ts
+ * authors.find({ articles: Op.some({ views: Op.gt(100) }) })
+ * ```
+ */
+export const some: Quantifier = (...args) => new RelationTest("some", args) as never
+
+/** No related row matches. */
+export const none: Quantifier = (...args) => new RelationTest("none", args) as never
+
+/** All the related rows match, which is so if there are none. */
+export const every: Quantifier = (...args) => new RelationTest("every", args) as never

@@ -6,8 +6,11 @@
  */
 import * as Effect from "effect/Effect"
 import type * as Schema from "effect/Schema"
+import type * as Stream from "effect/Stream"
 import type { Database } from "./Database.ts"
-import type { StatementError, Violation, WriteError } from "./Errors.ts"
+import type { ReadError, StatementError, Violation, WriteError } from "./Errors.ts"
+import { type PageFor, pageOfRaw, type PageOptions } from "./query/page.ts"
+import { streamRaw } from "./query/stream.ts"
 import { attemptNow } from "./refusals.ts"
 import { noticingCaller } from "./run/caller.ts"
 import { engineOf } from "./run/engine.ts"
@@ -54,8 +57,22 @@ export const rows: <A = { readonly [column: string]: unknown }>(
   sql: Fragment,
   schema?: ResultSchema<A>
 ) => Effect.Effect<ReadonlyArray<NoInfer<A>>, WriteError, Database> = noticingCaller((sql: Fragment, schema?: object) =>
-  Effect.withFiber((fiber) => rawRows(engineOf(fiber), sql, schema))
+  Effect.withFiber((fiber) => rawRows(engineOf(fiber), sql, schema, { writes: true }))
 ) as never
+
+/** The rows of a SELECT as a stream, in bounded memory. See `Query.stream`. */
+export const stream = <A = { readonly [column: string]: unknown }>(
+  sql: Fragment,
+  schema?: ResultSchema<A>
+): Stream.Stream<NoInfer<A>, ReadError, Database> => streamRaw(sql, schema) as never
+
+/** A numbered page of a SELECT, which should have an ORDER BY that settles ties, and must have no LIMIT. */
+export const page = <const O extends PageOptions, A = { readonly [column: string]: unknown }>(
+  sql: Fragment,
+  options: O,
+  schema?: ResultSchema<A>
+): Effect.Effect<PageFor<O, NoInfer<A>>, ReadError, Database> =>
+  Effect.withFiber((fiber) => pageOfRaw(engineOf(fiber), sql, options, schema)) as never
 
 /** Runs one statement, and gives the number of rows that it inserted, matched or deleted. */
 export const execute: (sql: Fragment) => Effect.Effect<number, StatementError | Violation, Database> = noticingCaller(
@@ -63,7 +80,7 @@ export const execute: (sql: Fragment) => Effect.Effect<number, StatementError | 
     Effect.withFiber((fiber) => {
       const engine = engineOf(fiber)
       return attemptNow(() => {
-        const statement = rawStatement(engine, sql)
+        const statement = rawStatement(engine, sql, { writes: true })
         // After other statements, SQLite repeats the count of the last write.
         const counts = /^(?:INSERT|UPDATE|DELETE|REPLACE|MERGE)$/.test(statement.plan.operation)
         return Effect.map(engine.write(statement), ({ count }) => (counts ? count : 0))

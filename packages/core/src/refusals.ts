@@ -91,7 +91,7 @@ export const isPlainRecord = (value: unknown): value is Record<string, unknown> 
 /** Refuses an options object that holds a key which would otherwise be ignored. */
 export const checkOptions = (
   model: string | undefined,
-  options: object | undefined,
+  options: object | null | undefined,
   known: ReadonlyArray<string>
 ): void => {
   if (options === undefined) return

@@ -1,79 +1,95 @@
-/** Writes the statements that create a table. Nothing in DDL can be bound, so values are written as literals. */
-import type { CanonicalValue, Codec, Dialect } from "../Dialect.ts"
-import { constraintName } from "../model/naming.ts"
-import type { Index, StoredField, Table } from "../model/table.ts"
-import { mappingOf } from "../plan/mapping.ts"
-import { quoteName } from "../plan/names.ts"
-import { badValue, unsupported } from "../refusals.ts"
-import type { Fragment } from "../sql/fragment.ts"
-import { placeLiteral, renderFragment } from "../sql/render.ts"
+/** Writes the statements that create tables. */
+import type { Dialect } from "../Dialect.ts"
+import { quoteName, quoteTable } from "../plan/names.ts"
+import {
+  type ColumnDescription,
+  type ForeignKeyDescription,
+  type IndexDescription,
+  type TableDescription,
+  tableId
+} from "./description.ts"
 
-const inline = (dialect: Dialect, sql: Fragment): string => renderFragment(sql, dialect, placeLiteral(dialect))
+const listOf = (dialect: Dialect, names: ReadonlyArray<string>): string =>
+  names.map((name) => quoteName(dialect, name)).join(", ")
 
-const defaultOf = (dialect: Dialect, field: StoredField): string | undefined => {
-  const { role } = field.marks
-  if (role === "createdAt" || role === "updatedAt") return dialect.ddl.now
-  if (field.default?._tag === "Sql") return inline(dialect, field.default.sql)
-  const value = field.default?._tag === "Value" ? field.store(field.default.value) : null
-  if (value === null) return undefined
-  const codec = dialect.codecs[field.kind] as Codec<CanonicalValue>
-  codec.encode?.(value, field)
-  return codec.literal(value)
+/** A column's definition. */
+export const columnSql = (dialect: Dialect, column: ColumnDescription): string => {
+  const name = quoteName(dialect, column.name)
+  if (column.autoIncrement) return `${name} ${dialect.ddl.autoIncrement}`
+  return `${name} ${column.type}${column.nullable ? "" : " NOT NULL"}${column.default === undefined ? "" : ` DEFAULT (${column.default})`}`
 }
 
-const columnOf = (dialect: Dialect, table: Table, field: StoredField): string => {
-  const name = quoteName(dialect, field.name)
-  if (field.autoIncrement) return `${name} ${dialect.ddl.autoIncrement}`
-  try {
-    const type = field.nativeType ?? dialect.codecs[field.kind].columnType(field)
-    const fallback = defaultOf(dialect, field)
-    return `${name} ${type}${field.nullable ? "" : " NOT NULL"}${fallback === undefined ? "" : ` DEFAULT (${fallback})`}`
-  } catch (error) {
-    throw badValue(table.modelName, field.key, error)
-  }
+const actions = { cascade: " ON DELETE CASCADE", setNull: " ON DELETE SET NULL", restrict: "" }
+
+/** A foreign key's definition. */
+export const foreignKeySql = (
+  dialect: Dialect,
+  { name, columns, parent, references, onDelete }: ForeignKeyDescription
+): string =>
+  `CONSTRAINT ${quoteName(dialect, name)} FOREIGN KEY (${listOf(dialect, columns)}) REFERENCES ` +
+  `${dialect.ddl.tableExists === undefined ? quoteName(dialect, parent.name) : quoteTable(dialect, parent)} (${listOf(dialect, references)})${actions[onDelete]}`
+
+const isConstraint = ({ unique, where }: IndexDescription): boolean => unique && where === undefined
+
+const createIndex = (dialect: Dialect, table: TableDescription, index: IndexDescription): string => {
+  const name = (text: string): string => quoteName(dialect, text)
+  const on = dialect.ddl.indexOn(name(index.name), name(table.name), table.schema && name(table.schema))
+  return `CREATE ${index.unique ? "UNIQUE " : ""}INDEX IF NOT EXISTS ${on} (${index.parts.join(", ")})${index.where === undefined ? "" : ` WHERE ${index.where}`}`
 }
 
 /** CREATE TABLE, then CREATE INDEX for each index. Each leaves what exists as it is. */
-export const createStatements = (dialect: Dialect, table: Table): Array<string> => {
+export const createStatements = (dialect: Dialect, table: TableDescription): Array<string> => {
   const { ddl } = dialect
-  const mapping = mappingOf(dialect, table)
-  const name = (text: string): string => quoteName(dialect, text)
-  const names = (fields: ReadonlyArray<StoredField>): string => fields.map((field) => mapping.column(field)).join(", ")
-  const compared = (field: StoredField): string =>
-    dialect.codecs[field.kind].compare?.(mapping.column(field)) ?? mapping.column(field)
-  const sorted = (index: Index): string =>
-    index.fields.map((field) => compared(field) + (field.nullable ? ddl.nullsFirstInIndex : "")).join(", ")
-
-  if (!ddl.partialIndexes && table.indexes.some((index) => index.where !== undefined)) {
-    throw unsupported(dialect.name, "partial indexes", `Leave where out of the indexes of ${table.modelName}.`)
-  }
-  const constraints = table.indexes.filter((index) => index.unique && index.where === undefined)
-  // A unique constraint covers bare columns, so where filters compare an expression they need an index on that too.
-  const companions = [table.primaryKey, ...constraints.map((index) => index.fields)]
-    .filter((fields) => fields.some((field) => compared(field) !== mapping.column(field)))
-    .map((fields): Index => {
-      const indexName = constraintName(
-        table.name,
-        fields.map((field) => field.name),
-        "cmp"
-      )
-      return { name: indexName, fields, unique: false, where: undefined }
-    })
-  const indexes = [...table.indexes.filter((index) => !constraints.includes(index)), ...companions]
-  const keyIsInline = table.primaryKey[0]?.autoIncrement === true && ddl.autoIncrementIsKey
-
+  const indexes = table.indexes.filter((index) => !isConstraint(index))
+  const keyIsInline = ddl.autoIncrementIsKey && table.columns.some((column) => column.autoIncrement)
   const parts = [
-    ...table.fields.map((field) => columnOf(dialect, table, field)),
-    ...(table.primaryKey.length === 0 || keyIsInline ? [] : [`PRIMARY KEY (${names(table.primaryKey)})`]),
-    ...constraints.map((index) => `CONSTRAINT ${name(index.name)} UNIQUE (${names(index.fields)})`),
-    ...table.checks.map(([checkName, sql]) => `CONSTRAINT ${name(checkName)} CHECK (${inline(dialect, sql)})`),
-    ...(ddl.inlineIndexes ? indexes.map((index) => `INDEX ${name(index.name)} (${sorted(index)})`) : [])
+    ...table.columns.map((column) => columnSql(dialect, column)),
+    ...(table.primaryKey.length === 0 || keyIsInline ? [] : [`PRIMARY KEY (${listOf(dialect, table.primaryKey)})`]),
+    ...table.indexes
+      .filter(isConstraint)
+      .map(({ name, parts: columns }) => `CONSTRAINT ${quoteName(dialect, name)} UNIQUE (${columns.join(", ")})`),
+    ...table.checks.map(({ name, sql }) => `CONSTRAINT ${quoteName(dialect, name)} CHECK (${sql})`),
+    ...(ddl.inlineIndexes
+      ? indexes.map((index) => `INDEX ${quoteName(dialect, index.name)} (${index.parts.join(", ")})`)
+      : []),
+    ...table.foreignKeys.map((foreignKey) => foreignKeySql(dialect, foreignKey))
   ]
-  const createIndex = (index: Index): string =>
-    `CREATE ${index.unique ? "UNIQUE " : ""}INDEX IF NOT EXISTS ${ddl.indexOn(name(index.name), name(table.name), table.schema && name(table.schema))} ` +
-    `(${sorted(index)})${index.where === undefined ? "" : ` WHERE ${inline(dialect, index.where)}`}`
   return [
-    `CREATE TABLE IF NOT EXISTS ${mapping.name} (\n  ${parts.join(",\n  ")}\n)${ddl.tableOptions}`,
-    ...(ddl.inlineIndexes ? [] : indexes.map(createIndex))
+    `CREATE TABLE IF NOT EXISTS ${quoteTable(dialect, table)} (\n  ${parts.join(",\n  ")}\n)${ddl.tableOptions}`,
+    ...(ddl.inlineIndexes ? [] : indexes.map((index) => createIndex(dialect, table, index)))
   ]
+}
+
+/** How to create one table. */
+export interface Creation {
+  readonly table: TableDescription
+  readonly statements: ReadonlyArray<string>
+  /** The foreign keys that close a cycle, to add once all the tables exist. */
+  readonly afterwards: ReadonlyArray<string>
+}
+
+/** The tables with parents before their children. */
+export const creationOrder = (dialect: Dialect, tables: ReadonlyArray<TableDescription>): Array<Creation> => {
+  const pending = new Map(tables.map((table) => [tableId(table), table]))
+  const entered = new Set<string>()
+  const creations: Array<Creation> = []
+  const visit = (table: TableDescription | undefined): void => {
+    if (table === undefined || entered.size === entered.add(tableId(table)).size) return
+    for (const { parent } of table.foreignKeys) visit(pending.get(tableId(parent)))
+    pending.delete(tableId(table))
+    const late =
+      dialect.ddl.tableExists === undefined
+        ? []
+        : table.foreignKeys.filter(({ parent }) => pending.has(tableId(parent)))
+    creations.push({
+      table,
+      statements: createStatements(dialect, {
+        ...table,
+        foreignKeys: table.foreignKeys.filter((key) => !late.includes(key))
+      }),
+      afterwards: late.map((key) => `ALTER TABLE ${quoteTable(dialect, table)} ADD ${foreignKeySql(dialect, key)}`)
+    })
+  }
+  tables.forEach(visit)
+  return creations
 }

@@ -23,7 +23,8 @@ export const constraintName = (table: string, columns: ReadonlyArray<string>, su
   return kept.join("") + ending
 }
 
-const fnv1a = (text: string): string => {
+/** A short hash, in eight hexadecimal digits. */
+export const fnv1a = (text: string): string => {
   let hash = 0x811c9dc5
   for (let index = 0; index < text.length; index++) hash = Math.imul(hash ^ text.charCodeAt(index), 0x01000193)
   return (hash >>> 0).toString(16).padStart(8, "0")

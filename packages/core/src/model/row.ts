@@ -82,3 +82,11 @@ export const edited = (table: Table, row: object, patch: object): object => {
   }
   return stamp(copy, new Edits(originOf(row), original, changes))
 }
+
+/** A copy of a row, whole or partial, that remembers what the row does. */
+export const copyOf = (table: Table, row: object): object => {
+  if (!(row instanceof table.model)) return { ...row }
+  const copy = Object.assign(new table.model(fieldsOf(table, row), trustAll), row)
+  const state = Stamp.read(row)
+  return state === undefined ? copy : stamp(copy, state)
+}

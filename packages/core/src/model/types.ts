@@ -192,3 +192,8 @@ export type Keyed<M extends Any, T> = M["~tenon"]["key"] extends readonly []
 export type Writable<M extends Any, T> = M["~tenon"]["readonly"] extends true
   ? { readonly "This model is read-only": never }
   : T
+
+/** `T`, if the model has soft deletion. */
+export type SoftDeleted<M extends Any, T> = M["~tenon"]["softDeleted"] extends true
+  ? T
+  : { readonly "This model has no Column.deletedAt": never }

@@ -17,12 +17,18 @@ export class Draft {
   readonly values: Array<unknown> = []
   /** Whether some of the text is the user's own. */
   hasRawSql = false
+  private aliases = 0
 
   constructor(dialect: Dialect) {
     this.dialect = dialect
   }
 
   readonly bind: Bind = (parameter) => marker(this.values.push(parameter) - 1)
+
+  /** A name for a table, which needs no quotes and is not used elsewhere in the statement. */
+  newAlias(): string {
+    return `_t${++this.aliases}`
+  }
 
   /** A new draft for the same dialect. */
   fork(): Draft {

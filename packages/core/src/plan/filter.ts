@@ -1,11 +1,14 @@
 /** Turns filters into conditions. */
 import { fieldsOf } from "../model/row.ts"
-import { KeysIn, Logical, Op, type Test } from "../query/operators.ts"
+import { Logical, Op, type Test } from "../query/operators.ts"
 import { QueryImpl } from "../query/spec.ts"
 import { badValue, checkOptions, invalid, isPlainRecord } from "../refusals.ts"
+import { isRelation, linkOf } from "../relation/link.ts"
+import { RelatedTo } from "../relation/relatedTo.ts"
 import { Fragment } from "../sql/fragment.ts"
 import type { Draft } from "./draft.ts"
 import { patternOf } from "./pattern.ts"
+import { relatedToCondition, relationCondition } from "./related.ts"
 import type { Names } from "./scope.ts"
 import { inSubquery } from "./select.ts"
 import type { Term } from "./term.ts"
@@ -33,16 +36,8 @@ const collect = (names: Names, filter: unknown, conditions: Array<string>, depth
   } else if (filter instanceof Logical) {
     if (depth >= deepestFilter) throw invalid(names.table.modelName, `a filter can nest at most ${deepestFilter} deep.`)
     logical(names, filter, conditions, depth + 1)
-  } else if (filter instanceof KeysIn) {
-    const terms = filter.fields.map(({ key }) => names.term(key))
-    const rows = filter.records.map((record) => terms.map((term) => term.operand(Reflect.get(record, term.field.key))))
-    conditions.push(
-      names.draft.dialect.inList(
-        terms.map((term) => term.compared),
-        rows,
-        names.draft.bind
-      )
-    )
+  } else if (filter instanceof RelatedTo) {
+    conditions.push(relatedToCondition(names, filter))
   } else if (filter instanceof Fragment) {
     conditions.push(`(${names.draft.raw(filter)})`)
   } else if (filter instanceof names.table.model) {
@@ -85,10 +80,12 @@ const joined = (conditions: ReadonlyArray<string>, separator: string): string =>
   return `(${joined(conditions.slice(0, half), separator)})${separator}(${joined(conditions.slice(half), separator)})`
 }
 
-// Plain NOT would leave out the rows for which the condition is NULL.
-const negated = (condition: string): string => `(${condition}) IS NOT TRUE`
+/** The opposite of a condition. Plain NOT would leave out the rows for which it is NULL. */
+export const negated = (condition: string): string => `(${condition}) IS NOT TRUE`
 
 const fieldCondition = (names: Names, key: string, value: unknown): string => {
+  if (names.alias !== undefined && isRelation(names.table, key))
+    return relationCondition(names, linkOf(names.table, key), value)
   const term = names.term(key)
   return value instanceof Op ? tested(names.draft, term, value.test) : equals(names.draft, term, value)
 }

@@ -21,13 +21,13 @@ export interface SortKey {
 }
 
 /** The keys of the ordering, then the row's identity to settle ties. None if the query does not care. */
-export const sortKeys = (spec: Spec, body: Body): ReadonlyArray<SortKey> => {
-  if (spec.order.length === 0 && !isWindowed(spec)) return []
+export const sortKeys = (spec: Spec, body: Pick<Body, "names" | "identity">): ReadonlyArray<SortKey> => {
+  if (spec.order.length === 0 && !isWindowed(spec) && !spec.ordered) return []
   const keys = spec.order.map((ordering) => sortKey(spec, body, ordering))
   // Following the last key's direction lets one index serve the whole ordering.
   const descending = keys.at(-1)?.descending ?? false
   for (const term of body.identity) {
-    if (keys.some((key) => key.term === term)) continue
+    if (keys.some((key) => key.sql === term.compared.sql)) continue
     const nulls = term.field.nullable ? smallest(descending) : undefined
     keys.push({ sql: term.compared.sql, term, descending, nulls, verbatim: false })
   }
@@ -36,13 +36,14 @@ export const sortKeys = (spec: Spec, body: Body): ReadonlyArray<SortKey> => {
 
 const smallest = (descending: boolean): "first" | "last" => (descending ? "last" : "first")
 
-const reversed = (key: SortKey): SortKey => ({
+/** The key that sorts the other way round. */
+export const reversed = (key: SortKey): SortKey => ({
   ...key,
   descending: !key.descending,
   nulls: key.nulls && (key.nulls === "first" ? "last" : "first")
 })
 
-const sortKey = (spec: Spec, { names }: Body, { by, direction, options }: Ordering): SortKey => {
+const sortKey = (spec: Spec, { names }: Pick<Body, "names">, { by, direction, options }: Ordering): SortKey => {
   const { modelName } = spec.table
   checkOptions(modelName, options, ["nulls"])
   if (direction !== undefined && direction !== "asc" && direction !== "desc") {

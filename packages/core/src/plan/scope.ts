@@ -9,6 +9,8 @@ import { Term } from "./term.ts"
 export interface Names {
   readonly draft: Draft
   readonly table: Table
+  /** What the table is called in the statement. Groups, which have no relations, have no alias. */
+  readonly alias: string | undefined
   /** Throws `InvalidInput` for an unknown name. */
   term(name: string): Term
 }
@@ -19,13 +21,21 @@ export class Scope implements Names {
   readonly table: Table
   readonly mapping: Mapping
   readonly columns: Columns
+  readonly alias: string
+  /** The table, as FROM names it. */
+  readonly from: string
   private computed: Map<string, Term> | undefined
 
-  constructor(draft: Draft, table: Table) {
+  /** A subquery that refers to the scope around it gives that as `outer`, and does not take its name. */
+  constructor(draft: Draft, table: Table, outer?: Names) {
     this.draft = draft
     this.table = table
     this.mapping = mappingOf(draft.dialect, table)
-    this.columns = this.mapping.columns
+    const { columns, name } = this.mapping
+    const isTaken = outer?.alias?.toLowerCase() === columns.alias.toLowerCase()
+    this.columns = isTaken ? this.mapping.under(draft.newAlias()) : columns
+    this.alias = this.columns.alias
+    this.from = isTaken ? `${name} AS ${this.alias}` : name
   }
 
   term(name: string): Term {

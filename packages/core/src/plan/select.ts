@@ -1,16 +1,16 @@
 /** Writes the SELECT for a query. */
 import type { Lock } from "../Dialect.ts"
-import { type Amount, isGrouped, isWindowed, type Spec } from "../query/spec.ts"
+import { type Amount, isGrouped, isWindowed, type Spec, withoutLoading } from "../query/spec.ts"
 import { checkOptions, invalid, quoted, unsupported } from "../refusals.ts"
-import { Fragment } from "../sql/fragment.ts"
-import { outline } from "../sql/scanner.ts"
 import { aggregateTerm, checkGroupable } from "./aggregate.ts"
 import type { Draft } from "./draft.ts"
 import { conditionOf } from "./filter.ts"
-import { quoteName } from "./names.ts"
+import { type Graph, graphOf, termAt } from "./graph.ts"
 import { orderClause, sortKeys } from "./order.ts"
 import { type Names, Scope } from "./scope.ts"
+import { rowsCondition, sourceOf, whereClause } from "./source.ts"
 import { Term } from "./term.ts"
+import { type Approach, termsIn } from "./view.ts"
 
 /** A query without its select list, ordering and window. */
 export interface Body {
@@ -21,20 +21,34 @@ export interface Body {
   readonly names: Names
   /** The terms that tell one row from another, which settle ties. */
   readonly identity: ReadonlyArray<Term>
+  /** Its includes, if it has any. */
+  readonly graph: Graph | undefined
+  /** The terms that hold the key which the rows were reached by, if they were. */
+  readonly key: ReadonlyArray<Term>
   /** From FROM to HAVING. */
   readonly text: string
+  /** The same, with one more condition on the results. */
+  readonly narrowed: (condition: string) => string
 }
 
-/** Plans what a query reads, and from where. */
-export const bodyOf = (draft: Draft, spec: Spec): Body => {
-  const scope = new Scope(draft, spec.table)
-  const condition = conditionOf(scope, spec.filters)
-  const text = `FROM ${sourceOf(scope, spec)}${condition === undefined ? "" : ` WHERE ${condition}`}`
-  if (isGrouped(spec)) return grouped(scope, spec, text)
-  if (spec.having.length > 0)
-    throw invalid(spec.table.modelName, "having needs groupBy or aggregate. Use where for rows.")
-  const identity = spec.table.primaryKey.map((field) => scope.term(field.key))
-  return { scope, terms: termsOf(scope, spec.fields), names: scope, identity, text }
+/** Plans what a query reads, and from where. `reach` picks the rows of a relation. */
+export const bodyOf = (draft: Draft, spec: Spec, reach?: (scope: Scope) => Approach): Body => {
+  if (spec.refusal !== undefined) throw spec.refusal
+  const { table } = spec
+  const scope = new Scope(draft, table)
+  const approach = reach?.(scope)
+  const terms = isGrouped(spec) ? [] : termsOf(scope, spec.fields)
+  const graph = spec.includes.length === 0 ? undefined : graphOf(scope, spec, terms)
+  const from = `FROM ${sourceOf(scope, spec)}${approach?.join ?? ""}${graph?.joins ?? ""}`
+  const condition = rowsCondition(scope, spec)
+  const narrowed = (more?: string): string => from + whereClause(approach?.condition, condition, more)
+  if (isGrouped(spec)) return grouped(scope, spec, narrowed())
+  if (spec.having.length > 0) throw invalid(table.modelName, "having needs groupBy or aggregate. Use where for rows.")
+  const identity = termsIn(scope, table.primaryKey)
+  const names: Names =
+    graph === undefined ? scope : { draft, table, alias: scope.alias, term: (name) => termAt(graph.root, name) }
+  if (graph !== undefined) identity.push(...graph.identity)
+  return { scope, terms, names, identity, graph, key: approach?.key ?? [], text: narrowed(), narrowed }
 }
 
 const termsOf = (names: Scope, fields: ReadonlyArray<string> | undefined): ReadonlyArray<Term> => {
@@ -43,20 +57,14 @@ const termsOf = (names: Scope, fields: ReadonlyArray<string> | undefined): Reado
   return [...new Set(fields)].map((name) => names.term(name))
 }
 
-const sourceOf = ({ draft, mapping, columns }: Scope, { source }: Spec): string => {
-  if (source === undefined) return mapping.name
-  const from = source.from instanceof Fragment ? draft.raw(source.from) : quoteName(draft.dialect, source.from)
-  const isQuery = /^\s*(?:select|with|values)\b|\b(?:union|intersect|except)\b/i.test(
-    outline(from, draft.dialect.lexicon)
-  )
-  return `${isQuery ? `(${from})` : from} AS ${columns.alias}`
-}
-
 // DISTINCT is written as GROUP BY, which compares values as filters do, whatever form they are selected in.
 const grouped = (scope: Scope, spec: Spec, from: string): Body => {
   const { modelName } = spec.table
   const byGroups = spec.groups !== undefined || spec.aggregates !== undefined
   if (byGroups && spec.distinct) throw invalid(modelName, "groups are distinct already. Leave distinct out.")
+  if (spec.includes.some(({ mode }) => mode !== "join" || !byGroups)) {
+    throw invalid(modelName, "groups and distinct rows have no relations to include. To filter by one, use Op.some.")
+  }
   const keys = byGroups && spec.groups === undefined ? [] : termsOf(scope, spec.groups ?? spec.fields)
   keys.forEach(checkGroupable)
   const identity = keys.map((key) => groupValue(scope, key))
@@ -74,13 +82,15 @@ const grouped = (scope: Scope, spec: Spec, from: string): Body => {
       `${quoted(name)} is not in the grouped result, which has ${[...results.keys()].join(", ")}.`
     )
   }
-  const names: Names = { draft: scope.draft, table: spec.table, term }
+  const names: Names = { draft: scope.draft, table: spec.table, alias: undefined, term }
   const having = conditionOf(names, spec.having)
-  const text =
-    from +
-    (keys.length === 0 ? "" : ` GROUP BY ${keys.map((key) => key.compared.sql).join(", ")}`) +
-    (having === undefined ? "" : ` HAVING ${having}`)
-  return { scope, terms: spec.fields?.map(term) ?? [...results.values()], names, identity, text }
+  const groups = from + (keys.length === 0 ? "" : ` GROUP BY ${keys.map((key) => key.compared.sql).join(", ")}`)
+  const narrowed = (more?: string): string => {
+    const conditions = [having, more].filter((condition) => condition !== undefined)
+    return conditions.length === 0 ? groups : `${groups} HAVING ${conditions.join(" AND ")}`
+  }
+  const terms = spec.fields?.map(term) ?? [...results.values()]
+  return { scope, terms, names, identity, graph: undefined, key: [], text: narrowed(), narrowed }
 }
 
 const groupValue = ({ draft: { dialect }, table }: Scope, key: Term): Term =>
@@ -103,7 +113,8 @@ const windowClause = (draft: Draft, spec: Spec): string => {
   return ` LIMIT ${limit}${spec.offset === undefined ? "" : ` OFFSET ${bind("offset", spec.offset)}`}`
 }
 
-const lockClause = ({ draft, columns }: Scope, spec: Spec): string => {
+/** The clause for a query's lock, with a space before it, or nothing. */
+export const lockClause = ({ draft, columns }: Scope, spec: Spec): string => {
   if (spec.lock === undefined) return ""
   const { modelName } = spec.table
   const { mode, options } = spec.lock
@@ -125,13 +136,9 @@ export const selectText = (spec: Spec, body: Body, selectList: string): string =
   return `SELECT ${selectList} ${body.text}${order}${windowClause(draft, spec)}${lockClause(body.scope, spec)}`
 }
 
-/** The select list of a query's rows. */
-export const selectListOf = ({ terms, scope }: Body): string =>
-  terms === scope.columns.all ? scope.columns.selectList : terms.map((term) => term.selected).join(", ")
-
 /** The SELECT of how many rows a query has. */
 export const countText = (draft: Draft, spec: Spec): string => {
-  const body = bodyOf(draft, spec)
+  const body = bodyOf(draft, withoutLoading(spec))
   if (!isGrouped(spec) && !isWindowed(spec) && spec.lock === undefined) return `SELECT count(*) ${body.text}`
   return `SELECT count(*) FROM (${anyRows(spec, body)}) AS counted`
 }
@@ -149,7 +156,7 @@ const comparableKinds = (term: Term): string =>
 
 /** The condition that `target` equals a value of a query that selects one field. */
 export const inSubquery = (draft: Draft, spec: Spec, target: Term): string => {
-  const body = bodyOf(draft, spec)
+  const body = bodyOf(draft, withoutLoading(spec))
   const [term, extra] = body.terms
   if (term === undefined || extra !== undefined) {
     throw invalid(target.modelName, "the query in Op.in must select exactly one field.", target.field.key)

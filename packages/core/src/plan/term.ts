@@ -46,6 +46,15 @@ export class Term {
     }
   }
 
+  /** The parameter for a canonical value that is compared with. */
+  parameter(value: CanonicalValue): unknown {
+    try {
+      return this.encode(value, this.unconstrained)
+    } catch (error) {
+      throw badValue(this.modelName, this.field.key, error)
+    }
+  }
+
   /** Binds a parameter made by `stored` or `operand`. */
   bind(draft: Draft, parameter: unknown): string {
     return this.typed(draft.bind(parameter))

@@ -53,12 +53,26 @@ export class Logical<out Names, out Filters> {
   }
 }
 
-/** Tenon's own filter: the fields equal those of one of the records, none of which has a null there. */
-export class KeysIn {
-  readonly fields: ReadonlyArray<{ readonly key: string }>
-  readonly records: ReadonlyArray<object>
-  constructor(fields: ReadonlyArray<{ readonly key: string }>, records: ReadonlyArray<object>) {
-    this.fields = fields
-    this.records = records
+/** Which related rows a test looks at. */
+export interface RelationTestOptions {
+  /** Counts soft-deleted rows too. */
+  readonly withDeleted?: boolean
+}
+
+/** A test of the rows of a relation. `Names` and `Filters` are as in `Logical`. */
+export class RelationTest<out Names, out Filters> {
+  declare readonly "~tenon/relatedNames": Names
+  declare readonly "~tenon/relatedFilters": Filters
+  /** @internal */
+  readonly quantifier: "some" | "none" | "every"
+  /** @internal */
+  readonly filters: ReadonlyArray<unknown>
+  /** @internal */
+  readonly options: RelationTestOptions | undefined
+  /** @internal */
+  constructor(quantifier: "some" | "none" | "every", args: ReadonlyArray<unknown>) {
+    this.quantifier = quantifier
+    this.filters = args.slice(0, 1)
+    this.options = args[1] as RelationTestOptions | undefined
   }
 }

@@ -2,25 +2,42 @@
 import * as Effect from "effect/Effect"
 import type * as Fiber from "effect/Fiber"
 import { SafeIntegers } from "effect/sql/SqlClient"
-import { type Cells, makeReader, readAll, type Reader } from "../decode/reader.ts"
+import { type Cells, readAll, type Reader } from "../decode/reader.ts"
 import { type ReadError, TransactionError } from "../Errors.ts"
-import type { Table } from "../model/table.ts"
 import type { Statement } from "../plan/plan.ts"
-import { anyRows, type Body, bodyOf, countText, selectListOf, selectText } from "../plan/select.ts"
+import { anyRows, bodyOf, countText, selectText } from "../plan/select.ts"
 import { attemptNow, failWith } from "../refusals.ts"
 import { withCaller } from "../run/caller.ts"
 import { type Engine, engineOf } from "../run/engine.ts"
-import { QueryImpl, type Spec } from "./spec.ts"
+import { assemble } from "./assemble.ts"
+import { Layout } from "./layout.ts"
+import { mergeableRoute, readRelated } from "./related.ts"
+import { type Include, QueryImpl, type Spec, withoutLoading } from "./spec.ts"
 
 /** The rows of a query. */
 export const readRows = (spec: Spec): Effect.Effect<Array<object>, ReadError> =>
-  onDatabase(spec, (engine) => {
-    const { statement, read } = planRows(engine, spec)
-    return Effect.flatMap(fetch(engine, statement), (rows) => decodeRows(engine, read, rows))
+  onDatabase(spec, (engine, fiber) => {
+    const route = mergeableRoute(spec)
+    return route === undefined ? readOn(engine, spec) : readRelated(engine, fiber, spec, route, readOn)
+  })
+
+const readOn = (engine: Engine, spec: Spec): Effect.Effect<Array<object>, ReadError> =>
+  attemptNow(() => {
+    const { statement, layout } = planRows(engine, spec)
+    return Effect.flatMap(fetch(engine, statement), (cells) => assemble(engine, layout, cells))
   })
 
 /** The query value for a spec. */
 export const queryOf = (spec: Spec): QueryImpl => new QueryImpl(spec, readRows)
+
+/** The user's function for a relation's query, as one of specs. */
+export const refinement = (refine: unknown): Include["refine"] =>
+  refine === undefined
+    ? undefined
+    : (all) => {
+        const refined: unknown = typeof refine === "function" ? refine(queryOf(all)) : undefined
+        return refined instanceof QueryImpl ? refined.spec : undefined
+      }
 
 /** Runs planning code against the query's database. What it throws becomes a failure. */
 export const onDatabase = <A, E>(
@@ -30,6 +47,7 @@ export const onDatabase = <A, E>(
   withCaller(
     Effect.withFiber<A, E | ReadError>((fiber) => {
       const engine = spec.engine ?? engineOf(fiber)
+      if (spec.refusal !== undefined) return failWith(spec.refusal)
       if (spec.lock !== undefined && !engine.inTransaction(fiber)) return Effect.fail(lockNeedsTransaction(spec))
       return attemptNow(() => use(engine, fiber))
     }),
@@ -42,28 +60,15 @@ const lockNeedsTransaction = ({ table }: Spec): TransactionError =>
     message: `${table.modelName}: a lock lasts until its transaction ends, and there is none. Open one around the query.`
   })
 
-/** The statement for a query's rows, and the reader for them. */
-export const planRows = (engine: Engine, spec: Spec): { readonly statement: Statement; readonly read: Reader } => {
+/** The statement for a query's rows, and how to read them. */
+export const planRows = (engine: Engine, spec: Spec): { readonly statement: Statement; readonly layout: Layout } => {
   const draft = engine.draft()
   const body = bodyOf(draft, spec)
-  const text = selectText(spec, body, selectListOf(body))
-  return { statement: engine.statement(draft, text, spec.table, false), read: readerOf(engine, spec, body) }
-}
-
-/** The reader for a shape, compiled on first use. */
-export const readerFor = (engine: Engine, shape: string, compile: () => Reader): Reader =>
-  engine.readers.get(shape) ?? engine.readers.set(shape, compile())
-
-/** The reader for whole rows of a table, as instances. */
-export const rowReader = (engine: Engine, { id, modelName, fields, model }: Table): Reader =>
-  readerFor(engine, String(id), () => makeReader(engine.dialect, { modelName, fields, model }))
-
-const readerOf = (engine: Engine, spec: Spec, { terms }: Body): Reader => {
-  const isWhole = spec.fields === undefined && spec.groups === undefined && spec.aggregates === undefined
-  if (isWhole && !spec.plain) return rowReader(engine, spec.table)
-  const fields = terms.map((term) => term.field)
-  const shape = JSON.stringify([spec.table.id, fields.map(({ key }) => key), spec.aggregates])
-  return readerFor(engine, shape, () => makeReader(engine.dialect, { modelName: spec.table.modelName, fields }))
+  const layout = new Layout(engine, spec, body)
+  return {
+    statement: engine.statement(draft, selectText(spec, body, layout.cells.join(", ")), spec.table, false),
+    layout
+  }
 }
 
 /** Runs a statement that only reads. */
@@ -104,7 +109,7 @@ export const countRows = (spec: Spec): Effect.Effect<number, ReadError> =>
 export const hasRows = (spec: Spec): Effect.Effect<boolean, ReadError> =>
   onDatabase(spec, (engine) => {
     const draft = engine.draft()
-    const first = limited(spec, 1)
+    const first = limited(withoutLoading(spec), 1)
     const statement = engine.statement(draft, anyRows(first, bodyOf(draft, first)), spec.table, false)
     return Effect.map(fetch(engine, statement), (rows) => rows.length > 0)
   })

@@ -19,6 +19,14 @@ export interface Amount {
   readonly rows: number
 }
 
+/** A relation that comes with the rows: loaded, joined, or only counted. */
+export interface Include {
+  readonly name: string
+  readonly mode: "include" | "join" | "count"
+  /** Gives the query for the related rows, or `undefined` if the user's function gave no query. */
+  readonly refine: ((all: Spec) => Spec | undefined) | undefined
+}
+
 /** Everything that the steps of a query have said. */
 export interface Spec {
   readonly table: Table
@@ -27,6 +35,11 @@ export interface Spec {
   readonly caller: Caller | undefined
   readonly source: { readonly from: string | Fragment } | undefined
   readonly filters: ReadonlyArray<unknown>
+  /** Which rows it sees of a model with soft deletion. */
+  readonly deleted: "without" | "with" | "only"
+  readonly includes: ReadonlyArray<Include>
+  /** Whether the rows come in key order even with no ordering and no limit. */
+  readonly ordered: boolean
   readonly order: ReadonlyArray<Ordering>
   /** Runs the ordering backwards, for `last`. */
   readonly reversed: boolean
@@ -39,6 +52,8 @@ export interface Spec {
   readonly having: ReadonlyArray<unknown>
   readonly lock: { readonly mode: unknown; readonly options: LockOptions | undefined } | undefined
   readonly plain: boolean
+  /** What was thrown while the query was being built, to be raised when it runs. */
+  readonly refusal: unknown
 }
 
 const none: ReadonlyArray<never> = []
@@ -50,6 +65,9 @@ export const specOf = (table: Table, engine: Engine | undefined, caller?: Caller
   caller,
   source: undefined,
   filters: none,
+  deleted: "without",
+  includes: none,
+  ordered: false,
   order: none,
   reversed: false,
   limit: undefined,
@@ -60,7 +78,8 @@ export const specOf = (table: Table, engine: Engine | undefined, caller?: Caller
   aggregates: undefined,
   having: none,
   lock: undefined,
-  plain: false
+  plain: false,
+  refusal: undefined
 })
 
 /** Whether a query's rows are groups or distinct values, rather than rows of its table. */
@@ -69,6 +88,14 @@ export const isGrouped = (spec: Spec): boolean =>
 
 /** Whether a query has a limit or an offset. */
 export const isWindowed = (spec: Spec): boolean => spec.limit !== undefined || spec.offset !== undefined
+
+/** The query without the includes that change neither which rows it has nor their order. */
+export const withoutLoading = (spec: Spec): Spec => {
+  if (spec.includes.length === 0) return spec
+  const isOrderedBy = ({ name }: Include): boolean =>
+    spec.order.some(({ by }) => typeof by === "string" && by.startsWith(name))
+  return { ...spec, includes: spec.includes.filter((include) => include.mode === "join" || isOrderedBy(include)) }
+}
 
 type Run = (spec: Spec) => Effect.Effect<ReadonlyArray<unknown>, unknown, unknown>
 

@@ -5,9 +5,10 @@ import type * as Option from "effect/Option"
 import type { Simplify } from "effect/Types"
 import type { Database } from "../Database.ts"
 import type { ReadError } from "../Errors.ts"
-import type { Any, Comparable, ReadableName, Schemas, ValueOf } from "../model/types.ts"
+import type { Any, Comparable, FieldName, ReadableName, Schemas, ValueOf } from "../model/types.ts"
+import type { RelationName, RowOf, TargetOf, Unnarrowed } from "../relation/types.ts"
 import type { Fragment } from "../sql/fragment.ts"
-import type { Logical, Op, TextOp } from "./operators.ts"
+import type { Logical, Op, RelationTest, TextOp } from "./operators.ts"
 
 /**
  * A query over the model `M`, and the effect that yields its rows `A`. One that began at a repository needs nothing
@@ -34,8 +35,19 @@ export type Condition<T> =
   | Fragment
   | ([Extract<Comparable<T>, string>] extends [never] ? never : TextOp)
 
+/** What a filter can say of a relation to `Target`: which row it is, or what its rows are like. */
+export type RelationCondition<Target extends Any> =
+  | RowOf<Target>
+  | null
+  | Op<RowOf<Target> | null>
+  | RelationTest<keyof Where<Target>, Where<Target>>
+
 /** A filter as an object: every entry must hold. */
-export type Where<M extends Any> = { readonly [K in ReadableName<M>]?: Condition<ValueOf<M, K>> }
+export type Where<M extends Any> = {
+  readonly [K in ReadableName<M> | RelationName<M>]?: K extends RelationName<M>
+    ? RelationCondition<TargetOf<M, K>>
+    : Condition<ValueOf<M, K>>
+}
 
 /** An object of conditions, filters joined by `Op.and`, `Op.or` or `Op.not`, or raw SQL. */
 export type Filter<M extends Any> = Where<M> | Logical<keyof Where<M>, Where<M>> | Fragment
@@ -51,6 +63,32 @@ type ObjectsOf<F> = F extends Logical<unknown, infer Filters> ? Filters : F exte
 
 /** The result of joining the filters `F`. It keeps their field names, so that a wrong one is still a compile error. */
 export type Combined<F> = Logical<NamesOf<F>, ObjectsOf<F>>
+
+/** The result of `Op.some` and its kin, for the filter `F`. */
+export type Quantified<F> = RelationTest<NamesOf<F>, ObjectsOf<F>>
+
+/** Adds steps to the query for a relation's rows. */
+export type Refine<Target extends Any, B, R> = (query: Query<Target, Target["Type"], Unnarrowed>) => Query<Target, B, R>
+
+/** The rows `A` with one more property. */
+export type With<A, Name extends string, Value> = A & { readonly [K in Name]: Value }
+
+/** The names of what includes, joins and counts have added to the rows `A`. */
+type AddedName<M extends Any, A> = keyof A & (RelationName<M> | `${RelationName<M>}Count`)
+
+/** The record `Fields`, with whatever had been added to the rows `A`. */
+export type Keeping<M extends Any, A, Fields> = [AddedName<M, A>] extends [never]
+  ? Fields
+  : Simplify<Fields & Pick<A, AddedName<M, A>>>
+
+// A count, or a field of a row that comes in the same statement, such as `author.name`.
+type AddedOrderName<M extends Any, A> = {
+  [K in AddedName<M, A> & string]: K extends RelationName<M>
+    ? A[K] extends ReadonlyArray<unknown>
+      ? never
+      : `${K}.${FieldName<TargetOf<M, K>> | AddedOrderName<TargetOf<M, K>, NonNullable<A[K]>>}`
+    : K
+}[AddedName<M, A> & string]
 
 /** Which way an ordering runs. */
 export type Direction = "asc" | "desc"
@@ -78,7 +116,7 @@ export type InGroup<A, Otherwise> = "~tenon/group" extends keyof A ? Simplify<Om
 export type ResultName<M extends Any, A> = keyof InGroup<A, Schemas<M>> & string
 
 /** What it can be ordered by. The model's fields are always there, so that a scope can order any `A`. */
-export type OrderName<M extends Any, A> = ReadableName<M> | (keyof InGroup<A, {}> & string)
+export type OrderName<M extends Any, A> = ReadableName<M> | (keyof InGroup<A, {}> & string) | AddedOrderName<M, A>
 
 /** The value of a `ResultName`. */
 export type ResultValue<M extends Any, A, K> = K extends keyof InGroup<A, {}> ? InGroup<A, {}>[K] : ValueOf<M, K>
@@ -122,4 +160,4 @@ export type Aggregated<M extends Any, G> = G extends { readonly sum: infer K }
 /** Some fields of the rows `A`, as a record. Groups stay groups. */
 export type Selected<M extends Any, A, K extends string> = "~tenon/group" extends keyof A
   ? Group<{ readonly [P in K]: ResultValue<M, A, P> }>
-  : { readonly [P in K]: ValueOf<M, P> }
+  : Keeping<M, A, { readonly [P in K]: ValueOf<M, P> }>

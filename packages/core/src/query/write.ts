@@ -1,18 +1,23 @@
 /** Updates and deletes the rows of a query. */
+import * as DateTime from "effect/DateTime"
 import * as Effect from "effect/Effect"
 import type { WriteError } from "../Errors.ts"
+import type { Table } from "../model/table.ts"
 import type { Draft } from "../plan/draft.ts"
 import { conditionOf } from "../plan/filter.ts"
 import { Scope } from "../plan/scope.ts"
 import { bodyOf, valuesText } from "../plan/select.ts"
-import { attemptNow, invalid } from "../refusals.ts"
+import { rowsCondition } from "../plan/source.ts"
+import { termsIn } from "../plan/view.ts"
+import { attempt, attemptNow, invalid, isPlainRecord } from "../refusals.ts"
+import { RelatedTo } from "../relation/relatedTo.ts"
 import type { Engine } from "../run/engine.ts"
 import { assignmentsOf } from "../write/assignments.ts"
 import { withUpdateDefaults } from "../write/defaults.ts"
-import { checkWritable, valuesOf } from "../write/input.ts"
+import { checkWritable, type Values, valuesOf } from "../write/input.ts"
 import { reservingKeys } from "../write/insertPlan.ts"
 import { onDatabase } from "./read.ts"
-import { isGrouped, isWindowed, type Spec } from "./spec.ts"
+import { isGrouped, isWindowed, type Spec, withoutLoading } from "./spec.ts"
 
 // The WHERE that picks exactly the rows that reading the query would give.
 const targetOf = (draft: Draft, spec: Spec): string => {
@@ -22,18 +27,29 @@ const targetOf = (draft: Draft, spec: Spec): string => {
   }
   checkWritable(table)
   if (isGrouped(spec) || spec.having.length > 0) refuse("groups cannot be updated or deleted, only rows.")
-  // Planned on a draft of its own, since it may be needed only for this check.
-  const direct = !isWindowed(spec) && spec.lock === undefined && spec.source === undefined
-  const condition = conditionOf(new Scope(direct ? draft : draft.fork(), table), spec.filters)
-  if (condition === undefined) refuse("the query has no filter. To change every row, say so with Op.all.")
-  if (direct) return condition!
+  checkHasCondition(draft, spec)
+  const query = withoutLoading(spec)
+  if (!isWindowed(spec) && spec.lock === undefined && spec.source === undefined && query.includes.length === 0) {
+    return rowsCondition(new Scope(draft, table), spec)!
+  }
   if (table.primaryKey.length === 0)
-    refuse("with no primary key, a write cannot have a limit, an offset, a lock or a source.")
-  const body = bodyOf(draft, spec)
-  const keys = body.identity.map((term) => term.compared.sql).join(", ")
+    refuse("with no primary key, a write cannot have a limit, an offset, a lock, a join or a source.")
+  const body = bodyOf(draft, query)
+  const keys = termsIn(body.scope, table.primaryKey)
   // Checking the filter again keeps a row that changed while the statement waited for it from being written.
-  const recheck = spec.source === undefined ? ` AND ${conditionOf(body.scope, spec.filters)}` : ""
-  return `(${keys}) IN (${valuesText(spec, body, body.identity)})${recheck}`
+  const recheck = spec.source === undefined ? rowsCondition(body.scope, spec) : undefined
+  return `(${keys.map((term) => term.compared.sql).join(", ")}) IN (${valuesText(query, body, keys)})${recheck === undefined ? "" : ` AND ${recheck}`}`
+}
+
+// A filter that is plainly there is not planned twice, since it may hold a long list.
+const checkHasCondition = (draft: Draft, { table, filters, includes }: Spec): void => {
+  const hasCondition =
+    filters.some(
+      (filter) => filter instanceof RelatedTo || (isPlainRecord(filter) && Object.keys(filter).length > 0)
+    ) ||
+    includes.some(({ mode }) => mode === "join") ||
+    conditionOf(new Scope(draft.fork(), table), filters) !== undefined
+  if (!hasCondition) throw invalid(table.modelName, "the query has no filter. To change every row, say so with Op.all.")
 }
 
 const countWritten = (engine: Engine, draft: Draft, spec: Spec, text: string): Effect.Effect<number, WriteError> =>
@@ -54,8 +70,31 @@ export const updateRows = (spec: Spec, input: unknown): Effect.Effect<number, Wr
     )
   })
 
-/** Deletes the rows, and gives how many there were. */
-export const deleteRows = (spec: Spec): Effect.Effect<number, WriteError> =>
+/** Deletes the rows, softly if the model says so, and gives how many there were. */
+export const deleteRows = (spec: Spec): Effect.Effect<number, WriteError> => {
+  const { deletedAt } = spec.table.roles
+  if (deletedAt === undefined) return purgeRows(spec)
+  // A row that is deleted already keeps its instant.
+  const live = { ...spec, filters: [...spec.filters, { [deletedAt.key]: null }] }
+  return onDatabase(spec, (engine) => {
+    checkHasCondition(engine.draft(), spec)
+    return Effect.flatMap(DateTime.now, (now) => updateRows(live, { [deletedAt.key]: now }))
+  })
+}
+
+/** The patch that brings back a soft-deleted row. */
+export const restoration = ({ roles, modelName }: Table): Values => {
+  if (roles.deletedAt === undefined)
+    throw invalid(modelName, "the model has no Column.deletedAt, so there is nothing to restore.")
+  return { [roles.deletedAt.key]: null }
+}
+
+/** Brings back the soft-deleted rows that match, and gives how many there were. */
+export const restoreRows = (spec: Spec): Effect.Effect<number, WriteError> =>
+  attempt(() => updateRows({ ...spec, deleted: "only" }, restoration(spec.table)))
+
+/** Removes the rows for good, and gives how many there were. */
+export const purgeRows = (spec: Spec): Effect.Effect<number, WriteError> =>
   onDatabase(spec, (engine) => {
     const draft = engine.draft()
     const { mapping } = new Scope(draft, spec.table)

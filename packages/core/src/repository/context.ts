@@ -1,7 +1,8 @@
 /** What the methods of one repository share. */
 import * as Effect from "effect/Effect"
 import type { Table } from "../model/table.ts"
-import type { Spec } from "../query/spec.ts"
+import { type KeyFinder, keyFinder } from "../query/byKey.ts"
+import { type Spec, specOf } from "../query/spec.ts"
 import type { Engine } from "../run/engine.ts"
 
 /** An effect of the untyped inside of a repository. `Repository` gives each method its real type. */
@@ -25,7 +26,20 @@ export interface RepositoryContext {
   readonly table: Table
   /** The query for all rows. */
   readonly all: Spec
+  readonly findByKey: KeyFinder
   readonly hooks: { readonly [Name in (typeof hookNames)[number]]?: Hook }
+}
+
+/** The context for a table. Without `hooks` it has none, as for the children of another model's row. */
+export const contextOf = (engine: Engine, table: Table, hooks: RepositoryContext["hooks"] = {}): RepositoryContext => {
+  let finder: KeyFinder | undefined
+  return {
+    engine,
+    table,
+    all: specOf(table, engine),
+    hooks,
+    findByKey: (fiber, key) => (finder ??= keyFinder(engine, table))(fiber, key)
+  }
 }
 
 /** Runs a write and then, in the same transaction, a hook for each of its subjects. */

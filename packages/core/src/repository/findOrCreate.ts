@@ -1,15 +1,17 @@
 /** Finds a row by its values, or makes it. */
 import * as Effect from "effect/Effect"
 import type { Table } from "../model/table.ts"
+import { uniqueKeys } from "../model/uniqueKeys.ts"
 import { Op } from "../query/operators.ts"
 import { firstRows } from "../query/pick.ts"
 import type { Spec } from "../query/spec.ts"
 import { attempt, invalid, isPlainRecord, planned } from "../refusals.ts"
+import { withForeignKeys } from "../relation/parents.ts"
 import { Fragment } from "../sql/fragment.ts"
 import { checkWritable, type Values } from "../write/input.ts"
 import { encodeRows } from "../write/insertPlan.ts"
 import { latest } from "../write/readBack.ts"
-import { holdsKey, uniqueKeys } from "../write/upsert.ts"
+import { holdsKey } from "../write/upsert.ts"
 import type { Outcome, RepositoryContext } from "./context.ts"
 import { retriedOnDeadlock } from "./deadlocks.ts"
 import { completed, insertCompleted, insertUnlessTaken } from "./inserts.ts"
@@ -26,11 +28,11 @@ const inputOf = (table: Table, values: unknown, extra: unknown): Values => {
       throw invalid(table.modelName, "only a value can be both found and inserted.", key)
     if (Object.hasOwn(extra, key)) throw invalid(table.modelName, "the field is given twice.", key)
   }
-  return { ...values, ...extra }
+  return withForeignKeys(table, { ...values, ...extra })
 }
 
 const firstMatch = (spec: Spec, values: unknown): Outcome<object | undefined> =>
-  Effect.map(firstRows({ ...spec, filters: [values] }, 1), (rows) => rows[0])
+  Effect.map(firstRows({ ...spec, deleted: "without", filters: [values] }, 1), (rows) => rows[0])
 
 const orElse = (found: Outcome<object | undefined>, otherwise: () => Outcome<object>): Outcome<object> =>
   Effect.flatMap(found, (row) => (row === undefined ? otherwise() : Effect.succeed(row)))
@@ -54,7 +56,7 @@ export const findOrCreate = (repository: RepositoryContext, values: unknown, ext
     const input = inputOf(table, values, extra)
     return orElse(firstMatch(all, values), () =>
       Effect.flatMap(completed(repository, [input]), ([row]) =>
-        attempt(() => create(repository, Object.keys(values as Values), row!))
+        attempt(() => create(repository, Object.keys(withForeignKeys(table, values as Values)), row!))
       )
     )
   })

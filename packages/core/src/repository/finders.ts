@@ -1,11 +1,13 @@
 /** The reads of a repository. */
 import * as Effect from "effect/Effect"
 import * as Option from "effect/Option"
-import { readByKeys } from "../query/byKeys.ts"
+import type { Table } from "../model/table.ts"
+import { readGroups } from "../query/assemble.ts"
 import { firstRows, head } from "../query/pick.ts"
 import { readRows } from "../query/read.ts"
 import type { Spec } from "../query/spec.ts"
-import { attempt, checkOptions, invalid } from "../refusals.ts"
+import { attempt, attemptNow, checkOptions, invalid } from "../refusals.ts"
+import { type Key, keyIn } from "../relation/keys.ts"
 import { rawRows } from "../sql/run.ts"
 import { notFound } from "../write/update.ts"
 import type { Outcome, RepositoryContext } from "./context.ts"
@@ -18,8 +20,14 @@ export const rowByKey = ({ all }: RepositoryContext, key: object, lock?: Spec["l
 const required = ({ table }: RepositoryContext, found: Outcome<object | undefined>): Outcome<object> =>
   Effect.flatMap(found, (row) => (row === undefined ? Effect.fail(notFound(table)) : Effect.succeed(row)))
 
+const canonicalKey = (table: Table, key: unknown): Key => {
+  const canonical = keyIn(table, table.primaryKey, keyOf(table, key))
+  if (canonical === undefined) throw invalid(table.modelName, "the key is null.")
+  return canonical
+}
+
 const lookUp = (repository: RepositoryContext, key: unknown): Outcome<object | undefined> =>
-  attempt(() => rowByKey(repository, keyOf(repository.table, key)))
+  Effect.withFiber((fiber) => attemptNow(() => repository.findByKey(fiber, canonicalKey(repository.table, key))))
 
 /** See `Repository.get`. */
 export const get = (repository: RepositoryContext, key: unknown): Outcome<object> =>
@@ -30,16 +38,17 @@ export const findById = (repository: RepositoryContext, key: unknown): Outcome<O
   Effect.map(lookUp(repository, key), Option.fromUndefinedOr)
 
 /** See `Repository.findByIds`. */
-export const findByIds = ({ table, all }: RepositoryContext, keys: unknown): Outcome<ReadonlyArray<object>> =>
+export const findByIds = ({ engine, table, all }: RepositoryContext, keys: unknown): Outcome<ReadonlyArray<object>> =>
   attempt(() => {
     checkHasKey(table)
     if (!Array.isArray(keys)) throw invalid(table.modelName, "findByIds takes a list of keys.")
-    const rows = readByKeys(
+    const groups = readGroups(
+      engine,
       all,
-      table.primaryKey,
-      Array.from(keys, (key) => keyOf(table, key))
+      { to: table.primaryKey },
+      Array.from(keys, (key) => canonicalKey(table, key))
     )
-    return Effect.map(rows, (found) => found.filter((row) => row !== undefined))
+    return Effect.map(groups, (found) => found.flat())
   })
 
 /** See `Repository.findOne`. */
@@ -48,11 +57,11 @@ export const findOne = ({ all }: RepositoryContext, filter: unknown): Outcome<Op
 
 /** See `Repository.findBySql`. */
 export const findBySql = ({ engine, table }: RepositoryContext, sql: unknown): Outcome<ReadonlyArray<object>> =>
-  rawRows(engine, sql, table.model, table)
+  rawRows(engine, sql, table.model, { table, writes: false })
 
 /** See `Repository.findOneBySql`. */
 export const findOneBySql = ({ engine, table }: RepositoryContext, sql: unknown): Outcome<Option.Option<object>> =>
-  Effect.map(rawRows(engine, sql, table.model, table, 1), head)
+  Effect.map(rawRows(engine, sql, table.model, { table, writes: false, most: 1 }), head)
 
 /** See `Repository.reload`. */
 export const reload = (

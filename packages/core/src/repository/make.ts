@@ -2,16 +2,18 @@
 import type * as Effect from "effect/Effect"
 import { tableOf } from "../model/table.ts"
 import { countRows, hasRows, queryOf } from "../query/read.ts"
-import { specOf } from "../query/spec.ts"
 import { checkOptions } from "../refusals.ts"
 import { captureCaller, noticingCaller } from "../run/caller.ts"
 import type { Engine } from "../run/engine.ts"
-import { hookNames, type RepositoryContext } from "./context.ts"
+import { insertGraph, insertGraphForKey, saveGraph } from "./children.ts"
+import { contextOf, hookNames, type RepositoryContext } from "./context.ts"
 import { findById, findByIds, findBySql, findOne, findOneBySql, get, reload } from "./finders.ts"
 import { findOrCreate, findOrInit } from "./findOrCreate.ts"
-import { insert, insertKey, insertMany, upsert, upsertMany } from "./inserts.ts"
-import { edit, save } from "./save.ts"
-import { decrement, increment, remove, update } from "./updates.ts"
+import { insertMany, upsert, upsertMany } from "./inserts.ts"
+import { relink } from "./links.ts"
+import { load, related } from "./relations.ts"
+import { edit } from "./save.ts"
+import { decrement, increment, purge, remove, restore, update } from "./updates.ts"
 
 type Method = (repository: RepositoryContext, ...args: Array<never>) => Effect.Effect<unknown, unknown, unknown>
 
@@ -26,31 +28,39 @@ const methods: Record<string, Method> = {
   findBySql,
   findOneBySql,
   reload,
-  insert,
-  insertKey,
+  load,
+  insert: insertGraph,
+  insertKey: insertGraphForKey,
   insertMany,
   upsert,
   upsertMany,
   findOrCreate,
   findOrInit,
-  save,
+  save: saveGraph,
   update,
   increment,
   decrement,
   edit,
-  delete: remove
+  delete: remove,
+  restore,
+  purge,
+  link: relink("link"),
+  unlink: relink("unlink"),
+  setRelated: relink("setRelated")
 }
 
 /** The methods of a model's repository on a database. */
 export const makeRepository = (engine: Engine, model: unknown, hooks: object = {}): object => {
   const table = tableOf(model)
   checkOptions(table.modelName, hooks, hookNames)
-  const repository: RepositoryContext = { engine, table, all: specOf(table, engine), hooks }
+  const repository = contextOf(engine, table, hooks)
   const find = (...filters: ReadonlyArray<unknown>): object =>
     queryOf({ ...repository.all, filters, caller: captureCaller(find) })
+  const follow = (row: unknown, name: string): object =>
+    queryOf({ ...related(repository, row, name), caller: captureCaller(follow) })
   const bound = Object.entries(methods).map(([name, method]) => [
     name,
     noticingCaller((...args: Array<never>) => method(repository, ...args))
   ])
-  return { model, find, ...Object.fromEntries(bound) }
+  return { model, find, related: follow, ...Object.fromEntries(bound) }
 }

@@ -4,15 +4,46 @@ import type * as Option from "effect/Option"
 import type * as Scope from "effect/Scope"
 import type { Simplify } from "effect/Types"
 import type { NotFound, ReadError, StaleRow, WriteError } from "../Errors.ts"
-import type { Any, FieldName, Key, Keyed, KeyFields, NoOthers, OrSql, Plain, Writable } from "../model/types.ts"
-import type { Filter, NumberOf, NumericName, Query } from "../query/types.ts"
+import type { Any, FieldName, Key, Keyed, KeyFields, NoOthers, Plain, SoftDeleted, Writable } from "../model/types.ts"
+import type { Filter, NumberOf, NumericName, Query, Refine, With } from "../query/types.ts"
+import type {
+  Changes,
+  ForeignKey,
+  Included,
+  NamesOfKind,
+  NewGraph,
+  NewRow,
+  Parents,
+  RelationName,
+  TargetOf,
+  Unnarrowed
+} from "../relation/types.ts"
 import type { Fragment } from "../sql/fragment.ts"
 
-/** What `insert` takes. Nullable and defaulted fields are optional, and raw SQL can stand for a value. */
-export type Insert<M extends Any> = Writable<M, OrSql<M["insert"]["Type"]>>
+/** What makes one new row. Nullable and defaulted fields are optional, raw SQL can stand for a value, and a parent for its key. */
+export type Insert<M extends Any> = Writable<M, NewRow<M>>
+
+/** What `insert` and `save` take: a new row, and perhaps children to save with it. */
+export type InsertWithChildren<M extends Any> = Writable<M, NewGraph<M>>
 
 /** What `update` takes. A version in it is the version that the row must still have. */
-export type Patch<M extends Any> = Writable<M, OrSql<M["patch"]["Type"]>>
+export type Patch<M extends Any> = Writable<M, Changes<M>>
+
+/** Changes which rows are related to a row, all or none. The rows are given as one or a list, by key or whole. */
+export type Relink<M extends Any, Options> = <
+  N extends NamesOfKind<M, "belongsTo" | "hasOne" | "hasMany" | "manyToMany">
+>(
+  keyOrRow: KeyOrRow<M>,
+  relation: N,
+  others: KeyOrRow<TargetOf<M, N>> | ReadonlyArray<KeyOrRow<TargetOf<M, N>>> | null,
+  options?: Options
+) => Effect.Effect<void, WriteError | NotFound>
+
+/** For a many-to-many through a model. */
+export interface LinkOptions {
+  /** Further values for each new row of the join model. */
+  readonly through: { readonly [field: string]: unknown }
+}
 
 /** A key, or a row that holds one. */
 export type KeyOrRow<M extends Any> = Keyed<M, Key<M> | KeyFields<M>>
@@ -38,13 +69,15 @@ export interface Guard<M extends Any> {
   readonly where: Filter<M>
 }
 
+type ForeignKeysIn<M extends Any, Names> = Names extends NamesOfKind<M, "belongsTo"> ? ForeignKey<M, Names> : never
+
 /** What must be added to the values `Given` to make an insert. */
-type Extra<M extends Any, Given> = Simplify<Omit<M["insert"]["Type"], keyof Given>>
+type Extra<M extends Any, Given> = Simplify<Omit<M["insert"]["Type"], keyof Given | ForeignKeysIn<M, keyof Given>>>
 
 type ExtraArgument<M extends Any, Given> =
   {} extends Extra<M, Given> ? [extra?: Extra<M, Given>] : [extra: Extra<M, Given>]
 
-type OnlyFields<M extends Any, Given> = Given & NoOthers<Given, FieldName<M>, "field">
+type OnlyFields<M extends Any, Given> = Given & NoOthers<Given, FieldName<M> | keyof Parents<M>, "field">
 
 /** A row that is being changed, from `edit`. */
 export interface Editor<M extends Any, E = never, R = never> {
@@ -110,10 +143,27 @@ export interface Repository<M extends Any, E = never, R = never> {
     options?: { readonly lock: "update" | "share" }
   ) => Effect.Effect<M["Type"], ReadError | NotFound>
 
+  /** A query for the rows related to a row. Concurrent reads of one relation share a statement. */
+  readonly related: <N extends RelationName<M>>(
+    row: M["Type"] | Partial<Plain<M>> | Key<M>,
+    relation: N
+  ) => Query<TargetOf<M, N>, TargetOf<M, N>["Type"], never>
+  /** Copies of the rows with a relation added, as `Query.include` would have given them. */
+  readonly load: <
+    A extends Partial<Plain<M>>,
+    N extends RelationName<M>,
+    B = TargetOf<M, N>["Type"],
+    Narrowing = Unnarrowed
+  >(
+    rows: ReadonlyArray<A>,
+    relation: N,
+    refine?: Refine<TargetOf<M, N>, B, Narrowing>
+  ) => Effect.Effect<ReadonlyArray<NoInfer<With<A, N, Included<M, N, B, Narrowing>>>>, ReadError>
+
   /** Inserts a row, and gives it as stored, with its key and defaults. */
-  readonly insert: (input: Insert<M>) => Effect.Effect<M["Type"], WriteError | E, R>
+  readonly insert: (input: InsertWithChildren<M>) => Effect.Effect<M["Type"], WriteError | E, R>
   /** Inserts a row, and gives only its key. */
-  readonly insertKey: (input: Keyed<M, Insert<M>>) => Effect.Effect<Key<M>, WriteError | E, R>
+  readonly insertKey: (input: Keyed<M, InsertWithChildren<M>>) => Effect.Effect<Key<M>, WriteError | E, R>
   /** Inserts any number of rows, all or none. Gives how many were inserted or updated. */
   readonly insertMany: (
     inputs: ReadonlyArray<Insert<M>>,
@@ -127,19 +177,19 @@ export interface Repository<M extends Any, E = never, R = never> {
     options: UpsertOptions<M>
   ) => Effect.Effect<ReadonlyArray<M["Type"]>, WriteError | E, R>
   /** The row with these values, inserted with `extra` if there is none. Concurrent calls get the same row. */
-  readonly findOrCreate: <const Given extends Partial<Plain<M>>>(
+  readonly findOrCreate: <const Given extends Partial<Plain<M>> & Parents<M>>(
     values: Writable<M, OnlyFields<M, Given>>,
     ...extra: ExtraArgument<M, NoInfer<Given>>
   ) => Effect.Effect<M["Type"], WriteError | E, R>
   /** The row with these values, or else an input that `save` would insert. */
-  readonly findOrInit: <const Given extends Partial<Plain<M>>>(
+  readonly findOrInit: <const Given extends Partial<Plain<M>> & Parents<M>>(
     values: OnlyFields<M, Given>,
     ...extra: ExtraArgument<M, NoInfer<Given>>
   ) => Effect.Effect<M["Type"] | M["insert"]["Type"], ReadError>
 
   /** Inserts what is new and updates what exists. Only changed columns are written, and an unchanged row sends no SQL. */
   readonly save: (
-    inputOrRow: Insert<M> | Writable<M, M["Type"]>
+    inputOrRow: InsertWithChildren<M> | Writable<M, M["Type"]>
   ) => Effect.Effect<M["Type"], WriteError | NotFound | StaleIfVersioned<M> | E, R>
   /** Applies a patch, along with any changes that the row carries, and gives the row as stored. */
   readonly update: {
@@ -159,7 +209,19 @@ export interface Repository<M extends Any, E = never, R = never> {
   readonly decrement: Adjust<M, E, R>
   /** A handle on a row, whose changes are saved when the scope ends in success. */
   readonly edit: (key: Writable<M, Key<M>>) => Effect.Effect<Editor<M, E, R>, ReadError | NotFound, Scope.Scope | R>
-  /** Deletes the row. */
+  /** Relates the rows, and leaves those that are related already. A to-one relation lets go of the row that it had. */
+  readonly link: Relink<M, LinkOptions>
+  /** Ends the relation to the rows, without deleting them. */
+  readonly unlink: Relink<M, never>
+  /** Makes the rows the only related ones. */
+  readonly setRelated: Relink<M, LinkOptions>
+  /** Brings back a soft-deleted row. */
+  readonly restore: (keyOrRow: SoftDeleted<M, KeyOrRow<M>>) => Effect.Effect<M["Type"], WriteError | NotFound | E, R>
+  /** Removes the row for good, whether or not it is soft-deleted. */
+  readonly purge: (
+    keyOrRow: Writable<M, KeyOrRow<M>>
+  ) => Effect.Effect<void, WriteError | NotFound | StaleIfVersioned<M> | E, R>
+  /** Deletes the row. If the model has a `Column.deletedAt`, it sets that instead. */
   readonly delete: (
     keyOrRow: Writable<M, KeyOrRow<M>>
   ) => Effect.Effect<void, WriteError | NotFound | StaleIfVersioned<M> | E, R>

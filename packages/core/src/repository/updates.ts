@@ -3,11 +3,12 @@ import * as Effect from "effect/Effect"
 import { editsOf } from "../model/row.ts"
 import { fieldOf, type Table } from "../model/table.ts"
 import { readRows } from "../query/read.ts"
+import { deleteRows, purgeRows, restoration } from "../query/write.ts"
 import { attempt, checkOptions, invalid, planned } from "../refusals.ts"
 import { Increment } from "../write/assignments.ts"
 import { withUpdateDefaults } from "../write/defaults.ts"
 import { checkWritable, type Values, valuesOf } from "../write/input.ts"
-import { deleteRow, missed, type Target, updateRow } from "../write/update.ts"
+import { missed, type Target, targetSpec, updateRow } from "../write/update.ts"
 import { followedBy, type Outcome, type RepositoryContext } from "./context.ts"
 import { publicKey, rowIn, storedKeyOf } from "./keys.ts"
 
@@ -93,16 +94,38 @@ export const increment: ReturnType<typeof adjust> = adjust(false)
 /** See `Repository.decrement`. */
 export const decrement: ReturnType<typeof adjust> = adjust(true)
 
+const removal =
+  (forGood: boolean) =>
+  (repository: RepositoryContext, keyOrRow: unknown): Outcome<void> =>
+    attempt(() => {
+      const { engine, table, hooks } = repository
+      checkWritable(table)
+      const target: Target = {
+        key: storedKeyOf(table, keyOrRow),
+        expected: versionCheck(table, rowIn(table, keyOrRow)),
+        evenDeleted: forGood
+      }
+      const key = publicKey(table, target.key)
+      const removed = Effect.flatMap((forGood ? purgeRows : deleteRows)(targetSpec(engine, table, target)), (count) =>
+        count === 0 ? missed(engine, table, target) : Effect.void
+      )
+      const deleted = followedBy(repository, removed, hooks.afterDelete, () => [key])
+      // What `beforeDelete` clears away must come back if the delete fails.
+      return hooks.beforeDelete === undefined
+        ? deleted
+        : engine.atomically(table, Effect.andThen(hooks.beforeDelete(key), deleted))
+    })
+
 /** See `Repository.delete`. */
-export const remove = (repository: RepositoryContext, keyOrRow: unknown): Outcome<void> =>
+export const remove: ReturnType<typeof removal> = removal(false)
+
+/** See `Repository.purge`. */
+export const purge: ReturnType<typeof removal> = removal(true)
+
+/** See `Repository.restore`. */
+export const restore = (repository: RepositoryContext, keyOrRow: unknown): Outcome<object> =>
   attempt(() => {
-    const { engine, table, hooks } = repository
+    const { table } = repository
     checkWritable(table)
-    const target: Target = { key: storedKeyOf(table, keyOrRow), expected: versionCheck(table, rowIn(table, keyOrRow)) }
-    const key = publicKey(table, target.key)
-    const deleted = followedBy(repository, deleteRow(engine, table, target), hooks.afterDelete, () => [key])
-    // What `beforeDelete` clears away must come back if the delete fails.
-    return hooks.beforeDelete === undefined
-      ? deleted
-      : engine.atomically(table, Effect.andThen(hooks.beforeDelete(key), deleted))
+    return write(repository, { key: storedKeyOf(table, keyOrRow), expected: [], evenDeleted: true }, restoration(table))
   })

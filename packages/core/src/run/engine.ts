@@ -7,7 +7,7 @@ import type * as Exit from "effect/Exit"
 import type * as Fiber from "effect/Fiber"
 import type * as Scope from "effect/Scope"
 import { SafeIntegers, SqlClient } from "effect/sql/SqlClient"
-import type { Connection } from "effect/sql/SqlConnection"
+import type { Acquirer, Connection } from "effect/sql/SqlConnection"
 import type { SqlError } from "effect/sql/SqlError"
 import { BoundedCache } from "../boundedCache.ts"
 import { Database, type DatabaseOptions, type DatabaseService } from "../Database.ts"
@@ -18,6 +18,7 @@ import type { StatementError, Violation } from "../Errors.ts"
 import type { Table } from "../model/table.ts"
 import { Draft } from "../plan/draft.ts"
 import { compile, type Plan, type Statement, withValues } from "../plan/plan.ts"
+import { Batcher, type Lookups } from "./batcher.ts"
 import { CurrentCaller, listenForCallers, locationOf } from "./caller.ts"
 import { type Access, accessOf } from "./connections.ts"
 import { classify } from "./failures.ts"
@@ -32,6 +33,14 @@ const mostPlans = 1000
 // Text this long is rarely seen twice, and a cache full of it would be large.
 const longestCachedText = 20_000
 
+/** What a backend can tell the core about its client. */
+export interface DriverOptions extends DatabaseOptions {
+  /** Connections for streams, from outside the pool, so that open streams cannot starve other statements. */
+  readonly spare?: Acquirer | undefined
+  /** Whether a statement's outcome is the same in any fiber's context, so that different callers can share one. */
+  readonly ignoresContext?: boolean | undefined
+}
+
 /** One connected database. */
 export class Engine implements DatabaseService {
   readonly dialect: Dialect
@@ -39,11 +48,16 @@ export class Engine implements DatabaseService {
   readonly ping: Effect.Effect<void, StatementError>
   readonly plans = new BoundedCache<Plan>(mostPlans)
   readonly readers = new BoundedCache<Reader>(mostPlans)
+  private readonly options: DriverOptions
+  private readonly batchers = new WeakMap<object, unknown>()
+  private cursors = 0
   private readonly access: Access
   private readonly telemetry: Telemetry
   private readonly skipFrames: number | undefined
 
-  constructor(client: SqlClient, dialect: Dialect, { slowQueryThreshold, callerComments }: DatabaseOptions) {
+  constructor(client: SqlClient, dialect: Dialect, options: DriverOptions) {
+    const { slowQueryThreshold, callerComments } = options
+    this.options = options
     this.dialect = dialect
     this.client = client
     this.access = accessOf(client)
@@ -83,6 +97,47 @@ export class Engine implements DatabaseService {
   /** Runs a statement for its effect. */
   write(statement: Statement): Effect.Effect<Written, RunError> {
     return Effect.map(this.run(statement, sendForOutcome), (result) => this.dialect.written(result))
+  }
+
+  /** Starts a statement that only reads, and gives the effect that reads its next chunk. */
+  openCursor(
+    { plan, params }: Statement,
+    form: "cells" | "records" | "exactRecords",
+    chunkSize: number
+  ): Effect.Effect<Effect.Effect<ReadonlyArray<unknown>, StatementError>, StatementError, Scope.Scope> {
+    return Effect.withFiber((fiber) => {
+      const explained = <A, R>(effect: Effect.Effect<A, SqlError, R>): Effect.Effect<A, StatementError, R> =>
+        Effect.mapError(effect, (error) => this.explain(error, plan.table, false) as StatementError)
+      // The chunks must come from the transaction that the cursor began in, wherever they are asked for.
+      const context = form === "exactRecords" ? Context.add(fiber.context, SafeIntegers, true) : fiber.context
+      const opened = this.dialect.openCursor({
+        sql: plan.sql,
+        params,
+        name: `tenon_stream_${++this.cursors}`,
+        chunkSize,
+        form: form === "cells" ? "cells" : "records",
+        inTransaction: this.inTransaction(fiber),
+        borrow: this.access.borrow,
+        reserve: this.options.spare ?? this.client.reserve
+      })
+      return Effect.map(this.telemetry.observe(fiber, plan, explained(opened)), (next) =>
+        Effect.provideContext(explained(next), context)
+      )
+    })
+  }
+
+  /** The batcher for one kind of look-up, made on first use. */
+  batcher<Item, A, E>(topic: object, make: () => Omit<Lookups<Item, A, E>, "circumstances">): Batcher<Item, A, E> {
+    let batcher = this.batchers.get(topic) as Batcher<Item, A, E> | undefined
+    if (batcher === undefined) {
+      const circumstances = (fiber: Fiber.Fiber<unknown, unknown>): unknown =>
+        this.options.ignoresContext === true
+          ? Context.getOrUndefined(fiber.context, this.client.transactionService)
+          : fiber.context
+      batcher = new Batcher({ ...make(), circumstances }, (fiber) => this.inTransaction(fiber))
+      this.batchers.set(topic, batcher)
+    }
+    return batcher
   }
 
   /** Whether a fiber is inside a transaction on this database. */
@@ -155,7 +210,7 @@ export const engineOf = (fiber: Fiber.Fiber<unknown, unknown>): Engine =>
 export const makeDatabase = Effect.fnUntraced(function* (
   client: SqlClient,
   dialect: Dialect,
-  options: DatabaseOptions = {}
+  options: DriverOptions = {}
 ): Effect.fn.Return<Context.Context<Database | SqlClient>, never, Scope.Scope> {
   if (options.callerComments !== undefined && options.callerComments !== false) yield* listenForCallers
   const engine = new Engine(client, dialect, options)

@@ -27,7 +27,11 @@ export class Telemetry {
   }
 
   /** Runs a statement, and reports how it went. */
-  observe<A, E>(fiber: Fiber.Fiber<unknown, unknown>, plan: Plan, statement: Effect.Effect<A, E>): Effect.Effect<A, E> {
+  observe<A, E, R>(
+    fiber: Fiber.Fiber<unknown, unknown>,
+    plan: Plan,
+    statement: Effect.Effect<A, E, R>
+  ): Effect.Effect<A, E, R> {
     // With no tracer installed, nothing could ever see the span of a statement.
     if (fiber.cache.tracer === undefined || !fiber.cache.tracerEnabled)
       return this.timed(fiber, plan, statement, undefined)
@@ -36,12 +40,12 @@ export class Telemetry {
     return Effect.useSpan(summary, { kind: "client", attributes }, (span) => this.timed(fiber, plan, statement, span))
   }
 
-  private timed<A, E>(
+  private timed<A, E, R>(
     fiber: Fiber.Fiber<unknown, unknown>,
     plan: Plan,
-    statement: Effect.Effect<A, E>,
+    statement: Effect.Effect<A, E, R>,
     span: Tracer.Span | undefined
-  ): Effect.Effect<A, E> {
+  ): Effect.Effect<A, E, R> {
     const start = performance.now()
     return Effect.onExitPrimitive(statement, (exit) => {
       const millis = performance.now() - start

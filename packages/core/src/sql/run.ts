@@ -8,25 +8,44 @@ import { attempt, attemptNow, invalid } from "../refusals.ts"
 import type { Engine } from "../run/engine.ts"
 import { Fragment } from "./fragment.ts"
 
-/** Plans raw SQL. With a table it is a read of that model, and without one it may write anything. */
-export const rawStatement = (engine: Engine, sql: unknown, table?: Table): Statement => {
-  if (!(sql instanceof Fragment)) {
-    throw invalid(table?.modelName, "Expected raw SQL made with Sql.fragment, Sql.positional or Sql.named.")
-  }
-  const draft = engine.draft()
-  return engine.statement(draft, draft.raw(sql), table, table === undefined)
+/** What raw SQL is for. */
+export interface RawPurpose {
+  readonly table?: Table
+  readonly writes: boolean
+  /** Keeps only the first rows. */
+  readonly most?: number
 }
 
-/** The rows of raw SQL, read by a schema if there is one. `most` keeps only the first rows. */
+const asFragment = (sql: unknown, table?: Table): Fragment => {
+  if (sql instanceof Fragment) return sql
+  throw invalid(table?.modelName, "Expected raw SQL made with Sql.fragment, Sql.positional or Sql.named.")
+}
+
+/** The same statement, fit to stand inside another. */
+export const withoutSemicolon = (sql: unknown): Fragment => {
+  const { source } = asFragment(sql)
+  const trimmed = (text: string): string => (typeof text === "string" ? text.replace(/;\s*$/, "") : text)
+  if (source._tag === "Identifier") return new Fragment(source)
+  if (source._tag !== "Template") return new Fragment({ ...source, text: trimmed(source.text) })
+  return new Fragment({ ...source, texts: source.texts.with(-1, trimmed(source.texts.at(-1)!)) })
+}
+
+/** Plans raw SQL. */
+export const rawStatement = (engine: Engine, sql: unknown, { table, writes }: RawPurpose): Statement => {
+  const draft = engine.draft()
+  return engine.statement(draft, draft.raw(asFragment(sql, table)), table, writes)
+}
+
+/** The rows of raw SQL, read by a schema if there is one. */
 export const rawRows = (
   engine: Engine,
   sql: unknown,
   schema: object | undefined,
-  table?: Table,
-  most?: number
+  purpose: RawPurpose
 ): Effect.Effect<ReadonlyArray<object>, WriteError> =>
   attempt(() => {
-    const statement = rawStatement(engine, sql, table)
+    const { most } = purpose
+    const statement = rawStatement(engine, sql, purpose)
     if (schema === undefined) {
       // Some drivers give objects with no prototype, which are awkward to compare and print.
       return Effect.map(engine.records(statement, false), (records) => records.map((record) => ({ ...record })))

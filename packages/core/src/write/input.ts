@@ -2,6 +2,8 @@
 import { editsOf, originOf } from "../model/row.ts"
 import { fieldOf, type StoredField, type Table } from "../model/table.ts"
 import { invalid, isPlainRecord } from "../refusals.ts"
+import { isRelation } from "../relation/link.ts"
+import { withForeignKeys } from "../relation/parents.ts"
 import { Fragment } from "../sql/fragment.ts"
 import { renewedFields } from "./defaults.ts"
 
@@ -15,7 +17,7 @@ export const checkWritable = (table: Table): void => {
 
 /** The values of an input. A row gives its changes, and its other fields that `use` can write. */
 export const valuesOf = (table: Table, input: unknown, use: "insertable" | "updatable"): Values => {
-  if (isPlainRecord(input)) return input
+  if (isPlainRecord(input)) return withForeignKeys(table, input)
   if (!(input instanceof table.model)) {
     throw invalid(table.modelName, `expected an object of fields, or a row of ${table.modelName}.`)
   }
@@ -36,6 +38,13 @@ export const writtenField = (
   value: unknown,
   use: "insertable" | "updatable"
 ): StoredField => {
+  if (isRelation(table, key)) {
+    throw invalid(
+      table.modelName,
+      "only insert and save write related rows. Use link or setRelated for stored ones.",
+      key
+    )
+  }
   const field = fieldOf(table, key)
   const refuse = (problem: string): never => {
     throw invalid(table.modelName, problem, key)

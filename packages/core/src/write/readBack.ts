@@ -3,14 +3,16 @@ import * as Effect from "effect/Effect"
 import { DecodeError, type ReadError, type WriteError } from "../Errors.ts"
 import type { Table } from "../model/table.ts"
 import type { Statement } from "../plan/plan.ts"
-import { decodeRows, readRows, rowReader } from "../query/read.ts"
+import { rowReader } from "../query/layout.ts"
+import { decodeRows, readRows } from "../query/read.ts"
 import { type Spec, specOf } from "../query/spec.ts"
 import { causedBy } from "../refusals.ts"
 import type { Engine } from "../run/engine.ts"
 
-/** A query that sees the newest state of rows, even in a transaction that reads from a snapshot. */
+/** A query that sees the newest state of rows, soft-deleted or not, even in a transaction that reads from a snapshot. */
 export const latest = (engine: Engine, table: Table): Spec => ({
   ...specOf(table, engine),
+  deleted: "with",
   lock: engine.dialect.snapshotReads ? { mode: "share", options: undefined } : undefined
 })
 

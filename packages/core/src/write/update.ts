@@ -1,11 +1,11 @@
-/** Updates or deletes one row, by key. */
+/** Updates one row, by key. */
 import * as Effect from "effect/Effect"
 import { NotFound, type ReadError, StaleRow, type WriteError } from "../Errors.ts"
 import type { Table } from "../model/table.ts"
-import { conditionOf } from "../plan/filter.ts"
 import { Scope } from "../plan/scope.ts"
+import { rowsCondition } from "../plan/source.ts"
 import { hasRows } from "../query/read.ts"
-import { specOf } from "../query/spec.ts"
+import { type Spec, specOf } from "../query/spec.ts"
 import { attempt } from "../refusals.ts"
 import type { Engine } from "../run/engine.ts"
 import { assignmentsOf, isComputedValue } from "./assignments.ts"
@@ -18,7 +18,16 @@ export interface Target {
   readonly key: Values
   /** Filters. If the row exists and fails one, it is stale. */
   readonly expected: ReadonlyArray<unknown>
+  /** Whether it may be a soft-deleted row. */
+  readonly evenDeleted?: boolean
 }
+
+/** The query for a target's row, as it must be. */
+export const targetSpec = (engine: Engine, table: Table, { key, expected, evenDeleted }: Target): Spec => ({
+  ...specOf(table, engine),
+  filters: [key, ...expected],
+  deleted: evenDeleted === true ? "with" : "without"
+})
 
 /** What a write by key can raise. */
 export type TargetError = WriteError | NotFound | StaleRow
@@ -34,12 +43,12 @@ export const notFound = ({ modelName, primaryKey }: Table): NotFound =>
 export const missed = (
   engine: Engine,
   table: Table,
-  { key, expected }: Target
+  target: Target
 ): Effect.Effect<never, ReadError | NotFound | StaleRow> => {
-  if (expected.length === 0) return Effect.fail(notFound(table))
+  if (target.expected.length === 0) return Effect.fail(notFound(table))
   const model = table.modelName
   const message = `${model}: the row has changed since it was read, or does not meet the condition. Reload it and try again.`
-  return Effect.flatMap(hasRows({ ...specOf(table, engine), filters: [key] }), (exists) =>
+  return Effect.flatMap(hasRows(targetSpec(engine, table, { ...target, expected: [] })), (exists) =>
     Effect.fail(exists ? new StaleRow({ model, message }) : notFound(table))
   )
 }
@@ -57,7 +66,7 @@ export const updateRow = (
     const scope = new Scope(draft, table)
     const text =
       `UPDATE ${scope.mapping.name} SET ${assignmentsOf(scope, patch)} ` +
-      `WHERE ${conditionOf(scope, [target.key, ...target.expected])}${returning ? ` RETURNING ${scope.columns.selectList}` : ""}`
+      `WHERE ${rowsCondition(scope, targetSpec(engine, table, target))}${returning ? ` RETURNING ${scope.columns.selectList}` : ""}`
     const statement = engine.statement(draft, text, table, true)
     const newKey = (): Values =>
       Object.fromEntries(
@@ -78,16 +87,5 @@ export const updateRow = (
     const isRekeyed = table.primaryKey.some(({ key }) => Object.hasOwn(patch, key) && patch[key] !== target.key[key])
     return Effect.flatMap(reservingKeys(engine, table, isRekeyed ? [patch] : [], guarded), (row) =>
       row === undefined ? missed(engine, table, target) : Effect.succeed(row)
-    )
-  })
-
-/** Deletes the row. */
-export const deleteRow = (engine: Engine, table: Table, target: Target): Effect.Effect<void, TargetError> =>
-  attempt(() => {
-    const draft = engine.draft()
-    const scope = new Scope(draft, table)
-    const text = `DELETE FROM ${scope.mapping.name} WHERE ${conditionOf(scope, [target.key, ...target.expected])}`
-    return Effect.flatMap(engine.write(engine.statement(draft, text, table, true)), ({ count }) =>
-      count === 0 ? missed(engine, table, target) : Effect.void
     )
   })

@@ -2,10 +2,12 @@
 import * as Effect from "effect/Effect"
 import type { WriteError } from "../Errors.ts"
 import { fieldOf, type StoredField, type Table } from "../model/table.ts"
+import { uniqueKeys } from "../model/uniqueKeys.ts"
 import type { Draft } from "../plan/draft.ts"
 import { mappingOf } from "../plan/mapping.ts"
-import { identityOf, readByKeys } from "../query/byKeys.ts"
+import { readGroups } from "../query/assemble.ts"
 import { attempt, invalid } from "../refusals.ts"
+import { identityOf, keyIn } from "../relation/keys.ts"
 import type { Engine, RunError } from "../run/engine.ts"
 import { Fragment } from "../sql/fragment.ts"
 import { nextVersion } from "./assignments.ts"
@@ -20,13 +22,6 @@ export interface Merge {
   readonly on: ReadonlyArray<string>
   readonly update?: ReadonlyArray<string> | "all" | undefined
 }
-
-/** The field sets that no two rows can share. */
-export const uniqueKeys = (table: Table): ReadonlyArray<ReadonlyArray<StoredField>> =>
-  [
-    table.primaryKey,
-    ...table.indexes.filter((index) => index.unique && !index.where).map((index) => index.fields)
-  ].filter((fields) => fields.length > 0)
 
 /** Whether an input has, for each of the fields, a value that is neither NULL nor SQL. */
 export const holdsKey = (input: Values, fields: ReadonlyArray<StoredField>): boolean =>
@@ -144,7 +139,7 @@ const runsOf = (
     const missing = on.find((field) => !holdsKey(row, [field]))
     if (missing !== undefined)
       throw invalid(table.modelName, "an upsert needs a value for each field of on.", missing.key)
-    if (seen.size === seen.add(identityOf(on, row)).size) {
+    if (seen.size === seen.add(identityOf(keyIn(table, on, row)!)).size) {
       throw invalid(
         table.modelName,
         `row ${index} has the same ${merge.on.join(", ")} as an earlier one, which it would undo.`
@@ -169,8 +164,8 @@ export interface UpsertManner {
   readonly inKeyOrder: boolean
 }
 
-const positionsByKey = (on: ReadonlyArray<StoredField>, rows: ReadonlyArray<Values>): Array<number> => {
-  const keys = rows.map((row) => String(identityOf(on, row)))
+const positionsByKey = (table: Table, on: ReadonlyArray<StoredField>, rows: ReadonlyArray<Values>): Array<number> => {
+  const keys = rows.map((row) => String(identityOf(keyIn(table, on, row) ?? [])))
   return rows.map((_, index) => index).sort((a, b) => (keys[a]! < keys[b]! ? -1 : 1))
 }
 
@@ -199,7 +194,7 @@ export const upsertRows = (
   Effect.flatMap(withInsertDefaults(table, given), (rows) =>
     attempt((): Effect.Effect<ReadonlyArray<object>, WriteError> => {
       const on = conflictKey(table, merge.on)
-      const positions = inKeyOrder ? positionsByKey(on, rows) : undefined
+      const positions = inKeyOrder ? positionsByKey(table, on, rows) : undefined
       const arranged = (all: ReadonlyArray<Values>): ReadonlyArray<Values> =>
         positions?.map((index) => all[index]!) ?? all
       const runs = runsOf(engine, table, on, merge, arranged(given), arranged(rows))
@@ -228,6 +223,16 @@ const writeRuns = (
   const written = Effect.forEach(runs, (run) =>
     insertRows(engine, table, run.rows, conflictClause(table, on, run.assignments))
   )
-  const stored = readsBack ? readByKeys(latest(engine, table), on, rows) : Effect.succeed([])
+  const stored = readsBack
+    ? Effect.map(
+        readGroups(
+          engine,
+          latest(engine, table),
+          { to: on },
+          rows.map((row) => keyIn(table, on, row))
+        ),
+        (groups) => groups.flat()
+      )
+    : Effect.succeed([])
   return engine.atomically(table, Effect.andThen(written, stored)) as Effect.Effect<ReadonlyArray<object>, WriteError>
 }

@@ -6,11 +6,12 @@ import * as Effect from "effect/Effect"
 import * as Layer from "effect/Layer"
 import * as Reactivity from "effect/reactivity/Reactivity"
 import * as Redacted from "effect/Redacted"
+import type * as Scope from "effect/Scope"
 import { SqlClient } from "effect/sql/SqlClient"
 import type { SqlError } from "effect/sql/SqlError"
 import { type Dialect, makeDatabase } from "../../../core/src/driver.ts"
 import type { Database, DatabaseOptions } from "../../../core/src/index.ts"
-import { connectionFailure, parseUrl, type ServerOptions } from "../shared/server.ts"
+import { connectionFailure, parseUrl, type ServerOptions, spareConnections, spareSize } from "../shared/server.ts"
 import { makeCodecs } from "./codecs.ts"
 import { dialect } from "./dialect.ts"
 import { type Habits, habitsOf, withSessionSettings } from "./session.ts"
@@ -40,6 +41,21 @@ const driverUrl = (url: URL, { connectTimeout }: Options): Redacted.Redacted => 
   return Redacted.make(withOptions.href)
 }
 
+const connect = (url: URL, options: Options): Effect.Effect<SqlClient, SqlError, Scope.Scope | Reactivity.Reactivity> =>
+  MysqlClient.make({ url: driverUrl(url, options), maxConnections: options.maxConnections ?? 10 }).pipe(
+    Effect.mapError((error) =>
+      connectionFailure(dialect.name, url, error, dialect.diagnose(error).summary ?? error.message)
+    ),
+    Effect.flatMap((pool) =>
+      withSessionSettings(pool, [
+        ["db.system.name", "mysql"],
+        ["db.namespace", url.pathname.slice(1)],
+        ["server.address", url.hostname],
+        ["server.port", Number(url.port || 3306)]
+      ])
+    )
+  )
+
 /**
  * Connects, and provides `Database` and `SqlClient`. It fails at once if the server cannot be reached. Its sessions are
  * in UTC and in strict mode.
@@ -52,17 +68,9 @@ const driverUrl = (url: URL, { connectTimeout }: Options): Redacted.Redacted => 
 export const layer = (options: Options): Layer.Layer<Database | SqlClient, SqlError> =>
   Effect.gen(function* () {
     const url = yield* parseUrl(options.url, ["mysql", "mariadb"])
-    const pool = yield* Effect.mapError(
-      MysqlClient.make({ url: driverUrl(url, options), maxConnections: options.maxConnections ?? 10 }),
-      (error) => connectionFailure(dialect.name, url, error, dialect.diagnose(error).summary ?? error.message)
-    )
-    const client = yield* withSessionSettings(pool, [
-      ["db.system.name", "mysql"],
-      ["db.namespace", url.pathname.slice(1)],
-      ["server.address", url.hostname],
-      ["server.port", Number(url.port || 3306)]
-    ])
-    return yield* makeDatabase(client, dialectFor(yield* habitsOf(client)), options)
+    const client = yield* connect(url, options)
+    const spare = yield* spareConnections(connect(url, { ...options, maxConnections: spareSize(options) }))
+    return yield* makeDatabase(client, dialectFor(yield* habitsOf(client)), { ...options, spare, ignoresContext: true })
   }).pipe(Layer.effectContext, Layer.provide(Reactivity.layer))
 
 /** Like `layer`, with options from `Config`. */

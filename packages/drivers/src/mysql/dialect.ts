@@ -1,7 +1,8 @@
 /** The SQL that MySQL 8 and MariaDB have in common. */
 import type { Conflict, Dialect, Pattern } from "../../../core/src/driver.ts"
-import { caselessRegex, likePattern } from "../shared/standard.ts"
+import { caselessRegex, likePattern, refuse } from "../shared/standard.ts"
 import { exactCollation, makeCodecs } from "./codecs.ts"
+import { openCursor } from "./cursor.ts"
 import { diagnose } from "./diagnose.ts"
 import { inList } from "./lists.ts"
 
@@ -47,7 +48,17 @@ export const dialect: Dialect = {
     partialIndexes: false,
     nullsFirstInIndex: "",
     indexOn: (index, table, schema) => `${index} ON ${schema === undefined ? "" : `${schema}.`}${table}`,
+    tableExists: (name, schema, bind) =>
+      `SELECT 1 FROM information_schema.tables WHERE table_name = ${bind(name)} AND table_schema = ${schema === undefined ? "database()" : bind(schema)}`,
     tableOptions: ` CHARACTER SET utf8mb4 ${exactCollation}`
+  },
+  sortValues: {
+    select: (sql, column) => (column?.kind === "date" || column?.kind === "instant" ? `CAST(${sql} AS CHAR)` : sql),
+    value: (cell) =>
+      cell instanceof Date
+        ? refuse("a date as text: give the client dateStrings")
+        : (cell as string | number | Uint8Array),
+    parameter: (value) => (value instanceof Uint8Array ? Buffer.from(value) : value)
   },
   maxParameters: 65_535,
   // The server refuses a longer name itself.
@@ -84,6 +95,7 @@ export const dialect: Dialect = {
   incoming: (column) => `VALUES(${column})`,
   skipCounter: { reset: `SET ${skipped} = 0`, read: `SELECT ${skipped}` },
   explain: (sql) => `EXPLAIN ${sql}`,
+  openCursor,
   written: (result) => {
     if (Array.isArray(result)) return { count: result.length }
     const { affectedRows, insertId } = result as { readonly affectedRows: number; readonly insertId: unknown }

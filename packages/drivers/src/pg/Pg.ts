@@ -5,11 +5,19 @@ import * as Effect from "effect/Effect"
 import * as Layer from "effect/Layer"
 import * as Reactivity from "effect/reactivity/Reactivity"
 import * as Redacted from "effect/Redacted"
+import type * as Scope from "effect/Scope"
 import { SqlClient } from "effect/sql/SqlClient"
 import type { SqlError } from "effect/sql/SqlError"
 import { makeDatabase } from "../../../core/src/driver.ts"
 import type { Database, DatabaseOptions } from "../../../core/src/index.ts"
-import { connectionFailure, parseUrl, revealed, type ServerOptions } from "../shared/server.ts"
+import {
+  connectionFailure,
+  parseUrl,
+  revealed,
+  type ServerOptions,
+  spareConnections,
+  spareSize
+} from "../shared/server.ts"
 import { detailOf } from "../shared/standard.ts"
 import { dialect } from "./dialect.ts"
 
@@ -32,20 +40,25 @@ const largestRow = 2 ** 30
 export const layer = (options: Options): Layer.Layer<Database | SqlClient, SqlError> =>
   Effect.gen(function* () {
     const url = yield* parseUrl(options.url, ["postgres", "postgresql"])
-    const client = yield* PgClient.make({
-      url: Redacted.make(revealed(options.url)),
-      maxConnections: options.maxConnections,
-      connectTimeout: options.connectTimeout,
-      maxMessageSize: largestRow,
-      preparedStatementCacheSize: 500
-    }).pipe(
-      // The pool connects lazily, and a wrong URL should not wait for the first query to show.
-      Effect.tap((made) => Effect.scoped(made.reserve)),
-      Effect.mapError((error) =>
-        connectionFailure(dialect.name, url, error, detailOf(error, "message") ?? error.message)
+    const connect = (
+      maxConnections: number | undefined
+    ): Effect.Effect<SqlClient, SqlError, Scope.Scope | Reactivity.Reactivity> =>
+      PgClient.make({
+        url: Redacted.make(revealed(options.url)),
+        maxConnections,
+        connectTimeout: options.connectTimeout,
+        maxMessageSize: largestRow,
+        preparedStatementCacheSize: 500
+      }).pipe(
+        // The pool connects lazily, and a wrong URL should not wait for the first query to show.
+        Effect.tap((made) => Effect.scoped(made.reserve)),
+        Effect.mapError((error) =>
+          connectionFailure(dialect.name, url, error, detailOf(error, "message") ?? error.message)
+        )
       )
-    )
-    return yield* makeDatabase(client, dialect, options)
+    const client = yield* connect(options.maxConnections)
+    const spare = yield* spareConnections(connect(spareSize(options)))
+    return yield* makeDatabase(client, dialect, { ...options, spare, ignoresContext: true })
   }).pipe(Layer.effectContext, Layer.provide(Reactivity.layer))
 
 /**

@@ -2,6 +2,7 @@
 import type { Bind, ColumnKind, Dialect, Operand } from "../../../core/src/driver.ts"
 import { caselessRegex, doubleQuoted, hex, likePattern, onConflict, tuple } from "../shared/standard.ts"
 import { codecs } from "./codecs.ts"
+import { openCursor } from "./cursor.ts"
 import { diagnose } from "./diagnose.ts"
 
 const element = (parameter: unknown): string => {
@@ -58,8 +59,12 @@ export const dialect: Dialect = {
     partialIndexes: true,
     nullsFirstInIndex: " NULLS FIRST",
     indexOn: (index, table, schema) => `${index} ON ${schema === undefined ? "" : `${schema}.`}${table}`,
+    tableExists: (name, schema, bind) =>
+      `SELECT 1 WHERE to_regclass(${bind([schema ?? [], name].flat().map(doubleQuoted).join("."))}) IS NOT NULL`,
     tableOptions: ""
   },
+  // Every type reads its own text back exactly, microseconds included.
+  sortValues: { select: (sql) => `(${sql})::text`, value: (cell) => cell as string, parameter: (value) => value },
   maxParameters: 65_535,
   maxNameBytes: 63,
   numberedParameters: true,
@@ -99,6 +104,7 @@ export const dialect: Dialect = {
     )
   },
   explain: (sql) => `EXPLAIN ${sql}`,
+  openCursor,
   written: (result) => ({ count: (result as { readonly rowCount: number | null }).rowCount ?? 0 }),
   diagnose
 }

@@ -1,7 +1,12 @@
 /** What the Layers for database servers share. */
 import type * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
+import * as RcRef from "effect/RcRef"
+import type { Reactivity } from "effect/reactivity/Reactivity"
 import * as Redacted from "effect/Redacted"
+import type * as Scope from "effect/Scope"
+import type { SqlClient } from "effect/sql/SqlClient"
+import type { Acquirer } from "effect/sql/SqlConnection"
 import { ConnectionError, SqlError } from "effect/sql/SqlError"
 import type { DatabaseOptions } from "../../../core/src/index.ts"
 import { reworded } from "../../../core/src/run/failures.ts"
@@ -55,3 +60,14 @@ export const connectionFailure = (engine: string, url: URL, error: SqlError, why
     `Could not connect to ${engine} at ${url.host}${url.pathname}: ${why.replace(/\.$/, "")}. ${advice}`
   )
 }
+
+/** Connections for streams, from a second pool that is opened when one is first needed and closed once idle. */
+export const spareConnections = (
+  connect: Effect.Effect<SqlClient, SqlError, Scope.Scope | Reactivity>
+): Effect.Effect<Acquirer, never, Scope.Scope | Reactivity> =>
+  Effect.map(RcRef.make({ acquire: connect, idleTimeToLive: "1 minute" }), (pool) =>
+    Effect.flatMap(RcRef.get(pool), (client) => client.reserve)
+  )
+
+/** How many streams can be open at once outside transactions, beside a pool of some size. */
+export const spareSize = ({ maxConnections = 10 }: ServerOptions): number => Math.max(maxConnections, 10)

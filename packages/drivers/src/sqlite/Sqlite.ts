@@ -44,7 +44,7 @@ export const layer = (options: Options): Layer.Layer<Database | SqlClient, SqlEr
     Effect.mapError((error) =>
       reworded(error, `Could not open the SQLite database ${filename}: ${detailOf(error, "message")}.`)
     ),
-    Effect.flatMap((client) => makeDatabase(client, dialect, options)),
+    Effect.flatMap((client) => makeDatabase(client, dialect, { ...options, ignoresContext: true })),
     Layer.effectContext,
     Layer.provide(Reactivity.layer)
   )

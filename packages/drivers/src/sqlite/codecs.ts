@@ -28,6 +28,10 @@ const toDouble = (text: string): number => {
 /** The SQL for an instant in the stored form. Other programs spell them in other ways, which would not sort as text. */
 export const normalInstant = (sql: string): string => `strftime('%Y-%m-%d %H:%M:%f', ${sql})`
 
+/** An empty array with no memory behind it would be bound as NULL. */
+export const bindableBytes = (bytes: Uint8Array): Uint8Array =>
+  bytes.length === 0 ? new Uint8Array(new ArrayBuffer(1), 0, 0) : bytes
+
 /** The codecs of SQLite. */
 export const codecs: Codecs = {
   text: { columnType: ({ length }) => (length === undefined ? "TEXT" : `VARCHAR(${length})`), literal: singleQuoted },
@@ -67,8 +71,7 @@ export const codecs: Codecs = {
   bytes: {
     columnType: () => "BLOB",
     literal: (bytes) => `X'${hex(bytes)}'`,
-    // An empty array with no memory behind it would be bound as NULL.
-    encode: (bytes) => (bytes.length === 0 ? new Uint8Array(new ArrayBuffer(1), 0, 0) : bytes),
+    encode: bindableBytes,
     decode: (cell) => (cell instanceof Uint8Array ? new Uint8Array(cell) : refuse("bytes"))
   },
   json: {

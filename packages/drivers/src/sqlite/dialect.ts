@@ -1,7 +1,8 @@
 /** The SQL of SQLite. */
 import type { Dialect, Operand, Pattern } from "../../../core/src/driver.ts"
 import { caseClass, detailOf, doubleQuoted, hex, onConflict, tuple } from "../shared/standard.ts"
-import { codecs, normalInstant } from "./codecs.ts"
+import { bindableBytes, codecs, normalInstant } from "./codecs.ts"
+import { openCursor } from "./cursor.ts"
 import { diagnose } from "./diagnose.ts"
 
 // LIKE ignores the case of ASCII letters and no others. GLOB is exact.
@@ -58,6 +59,16 @@ export const dialect: Dialect = {
     indexOn: (index, table, schema) => `${schema === undefined ? "" : `${schema}.`}${index} ON ${table}`,
     tableOptions: ""
   },
+  // An integer may not fit a number, so it travels as text, with a letter to tell it from real text.
+  sortValues: {
+    select: (sql) =>
+      `CASE typeof(${sql}) WHEN 'integer' THEN 'i' || (${sql}) WHEN 'text' THEN 't' || (${sql}) ELSE ${sql} END`,
+    value: (cell) => cell as string | number | Uint8Array,
+    parameter: (value) => {
+      if (typeof value !== "string") return value instanceof Uint8Array ? bindableBytes(value) : value
+      return /^i-?\d{1,19}$/.test(value) ? BigInt(value.slice(1)) : value.slice(1)
+    }
+  },
   maxParameters: 32_766,
   maxNameBytes: Number.POSITIVE_INFINITY,
   numberedParameters: false,
@@ -86,6 +97,7 @@ export const dialect: Dialect = {
   onConflict,
   incoming: (column) => `excluded.${column}`,
   explain: (sql) => `EXPLAIN QUERY PLAN ${sql}`,
+  openCursor,
   written: (result) => ({
     count: Array.isArray(result) ? result.length : Number((result as { changes: number | bigint }).changes)
   }),

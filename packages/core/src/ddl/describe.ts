@@ -1,0 +1,111 @@
+/** Describes the tables of models. Nothing in DDL can be bound, so values are written as literals. */
+import type { CanonicalValue, Codec, ColumnInfo, Dialect } from "../Dialect.ts"
+import { constraintName } from "../model/naming.ts"
+import type { Index, StoredField, Table } from "../model/table.ts"
+import { quoteName } from "../plan/names.ts"
+import { badValue, unsupported } from "../refusals.ts"
+import type { Fragment } from "../sql/fragment.ts"
+import { placeLiteral, renderFragment } from "../sql/render.ts"
+import { type ColumnDescription, type IndexDescription, type TableDescription, tableId } from "./description.ts"
+import { type Reference, tablesAndReferences } from "./references.ts"
+
+const inline = (dialect: Dialect, sql: Fragment): string => renderFragment(sql, dialect, placeLiteral(dialect))
+
+const namesOf = (fields: ReadonlyArray<StoredField>): Array<string> => fields.map(({ name }) => name)
+
+const defaultOf = (dialect: Dialect, field: StoredField): string | undefined => {
+  const { role } = field.marks
+  if (role === "createdAt" || role === "updatedAt") return dialect.ddl.now
+  if (field.default?._tag === "Sql") return inline(dialect, field.default.sql)
+  const value = field.default?._tag === "Value" ? field.store(field.default.value) : null
+  if (value === null) return undefined
+  const codec = dialect.codecs[field.kind] as Codec<CanonicalValue>
+  codec.encode?.(value, field)
+  return codec.literal(value)
+}
+
+// A foreign key is indexed, and must be able to hold whatever it refers to.
+const columnInfoOf = (field: StoredField, references: ReadonlyArray<Reference>): ColumnInfo => {
+  const reference = references.find(({ fields }) => namesOf(fields).includes(field.name))
+  const parent = reference?.references[namesOf(reference.fields).indexOf(field.name)]
+  if (parent === undefined) return field
+  return {
+    ...field,
+    indexed: true,
+    length: field.length ?? parent.length,
+    nativeType: field.nativeType ?? parent.nativeType
+  }
+}
+
+const columnOf = (
+  dialect: Dialect,
+  table: Table,
+  field: StoredField,
+  references: ReadonlyArray<Reference>
+): ColumnDescription => {
+  const { name, nullable } = field
+  const column = columnInfoOf(field, references)
+  try {
+    const type = column.nativeType ?? dialect.codecs[field.kind].columnType(column)
+    return { name, type, nullable, default: defaultOf(dialect, field), autoIncrement: field.autoIncrement === true }
+  } catch (error) {
+    throw badValue(table.modelName, field.key, error)
+  }
+}
+
+const indexesOf = (dialect: Dialect, table: Table, references: ReadonlyArray<Reference>): Array<IndexDescription> => {
+  if (!dialect.ddl.partialIndexes && table.indexes.some((index) => index.where !== undefined)) {
+    throw unsupported(dialect.name, "partial indexes", `Leave where out of the indexes of ${table.modelName}.`)
+  }
+  const bare = (field: StoredField): string => quoteName(dialect, field.name)
+  const compared = (field: StoredField): string => dialect.codecs[field.kind].compare?.(bare(field)) ?? bare(field)
+  const implied = (fields: ReadonlyArray<StoredField>, suffix: string): Index => ({
+    name: constraintName(table.name, namesOf(fields), suffix),
+    fields,
+    unique: false,
+    where: undefined
+  })
+  const isConstraint = (index: Index): boolean => index.unique && index.where === undefined
+  // A unique constraint covers bare columns, so where filters compare an expression they need an index on that too.
+  const companions = [table.primaryKey, ...table.indexes.filter(isConstraint).map((index) => index.fields)]
+    .filter((fields) => fields.some((field) => compared(field) !== bare(field)))
+    .map((fields) => implied(fields, "cmp"))
+  const indexes = [...table.indexes, ...companions]
+  for (const { fields } of references) {
+    const whole = [table.primaryKey, ...indexes.filter((index) => !index.where).map((index) => index.fields)]
+    const isCovered = whole.some((covered) => fields.every((field, at) => covered[at]?.name === field.name))
+    if (!isCovered) indexes.push(implied(fields, "idx"))
+  }
+  return indexes.map((index) => ({
+    name: index.name,
+    columns: namesOf(index.fields),
+    parts: index.fields.map((field) =>
+      isConstraint(index) ? bare(field) : compared(field) + (field.nullable ? dialect.ddl.nullsFirstInIndex : "")
+    ),
+    unique: index.unique,
+    where: index.where && inline(dialect, index.where)
+  }))
+}
+
+/** The tables that the models need: their own, their join tables, and those that they refer to. */
+export const describeModels = (dialect: Dialect, models: ReadonlyArray<Table>): Array<TableDescription> => {
+  const { tables, references } = tablesAndReferences(models)
+  return tables.map((table) => {
+    const own = references.filter(({ child }) => tableId(child) === tableId(table))
+    return {
+      name: table.name,
+      schema: table.schema,
+      columns: table.fields.map((field) => columnOf(dialect, table, field, own)),
+      primaryKey: namesOf(table.primaryKey),
+      indexes: indexesOf(dialect, table, own),
+      checks: table.checks.map(([name, sql]) => ({ name, sql: inline(dialect, sql) })),
+      foreignKeys: own.map(({ fields, parent, references: parentFields, onDelete }) => ({
+        name: constraintName(table.name, namesOf(fields), "fkey"),
+        columns: namesOf(fields),
+        parent: { name: parent.name, schema: parent.schema },
+        references: namesOf(parentFields),
+        onDelete: onDelete ?? "restrict"
+      }))
+    }
+  })
+}

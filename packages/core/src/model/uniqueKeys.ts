@@ -1,0 +1,13 @@
+/** What a model says about rows being different from each other. */
+import type { StoredField, Table } from "./table.ts"
+
+/** The field sets that no two rows can share. */
+export const uniqueKeys = (table: Table): ReadonlyArray<ReadonlyArray<StoredField>> =>
+  [
+    table.primaryKey,
+    ...table.indexes.filter((index) => index.unique && !index.where).map((index) => index.fields)
+  ].filter((fields) => fields.length > 0)
+
+/** Whether no two rows of a table can have the same values in these fields. */
+export const isUnique = (table: Table, fields: ReadonlyArray<StoredField>): boolean =>
+  uniqueKeys(table).some((key) => key.every((field) => fields.includes(field)))

@@ -1,0 +1,35 @@
+/** Where a query's rows come from, and which of them it wants. */
+import type { Spec } from "../query/spec.ts"
+import { invalid } from "../refusals.ts"
+import { Fragment } from "../sql/fragment.ts"
+import { outline } from "../sql/scanner.ts"
+import { conditionOf } from "./filter.ts"
+import { quoteName } from "./names.ts"
+import type { Scope } from "./scope.ts"
+
+/** The query's filters, and the rule that keeps soft-deleted rows out. `undefined` if every row is wanted. */
+export const rowsCondition = (scope: Scope, { filters, deleted, table }: Spec): string | undefined => {
+  const condition = conditionOf(scope, filters)
+  const { deletedAt } = table.roles
+  if (deletedAt === undefined && deleted === "only")
+    throw invalid(table.modelName, "the model has no Column.deletedAt.")
+  if (deletedAt === undefined || deleted === "with") return condition
+  const visible = `${scope.term(deletedAt.key).sql} IS ${deleted === "only" ? "NOT " : ""}NULL`
+  return condition === undefined ? visible : `${condition} AND ${visible}`
+}
+
+/** WHERE, with a space before it, or nothing. */
+export const whereClause = (...conditions: ReadonlyArray<string | undefined>): string => {
+  const present = conditions.filter((condition) => condition !== undefined)
+  return present.length === 0 ? "" : ` WHERE ${present.join(" AND ")}`
+}
+
+/** What follows FROM. */
+export const sourceOf = ({ draft, from: table, alias }: Scope, { source }: Spec): string => {
+  if (source === undefined) return table
+  const from = source.from instanceof Fragment ? draft.raw(source.from) : quoteName(draft.dialect, source.from)
+  const isQuery = /^\s*(?:select|with|values)\b|\b(?:union|intersect|except)\b/i.test(
+    outline(from, draft.dialect.lexicon)
+  )
+  return `${isQuery ? `(${from})` : from} AS ${alias}`
+}

@@ -1,0 +1,94 @@
+/**
+ * A table joined to a statement. It goes in as a derived table whose columns have names of their own, so that raw SQL on
+ * either side can use bare column names. Engines merge such a table into the statement, so it costs nothing.
+ */
+import type { StoredField, Table } from "../model/table.ts"
+import { isUnique } from "../model/uniqueKeys.ts"
+import { invalid, quoted } from "../refusals.ts"
+import type { Route, Through } from "../relation/link.ts"
+import type { Draft } from "./draft.ts"
+import { type Names, Scope } from "./scope.ts"
+import { Term } from "./term.ts"
+
+/** Some terms of a table, as the statement around it sees them. */
+export class View implements Names {
+  readonly draft: Draft
+  readonly table: Table
+  readonly alias: string
+  /** `(SELECT …) AS alias`. */
+  readonly sql: string
+  private readonly terms: ReadonlyMap<string, Term>
+
+  /** `rest` is the inner statement from FROM on. */
+  constructor({ draft, table }: Scope, inner: ReadonlyArray<Term>, rest: string, distinct = false) {
+    this.draft = draft
+    this.table = table
+    const alias = (this.alias = draft.newAlias())
+    const outer = inner.map(
+      (term, index) =>
+        new Term(draft.dialect, term.modelName, term.field, `${alias}.${alias}_${index}`, term.compared.sample)
+    )
+    this.terms = new Map(outer.map((term) => [term.field.key, term]))
+    const list = inner.map((term, index) => `${term.sql} AS ${alias}_${index}`).join(", ")
+    this.sql = `(SELECT ${distinct ? "DISTINCT " : ""}${list} ${rest}) AS ${alias}`
+  }
+
+  term(name: string): Term {
+    const term = this.terms.get(name)
+    if (term !== undefined) return term
+    throw invalid(
+      this.table.modelName,
+      `unknown field ${quoted(name)}. The fields are ${[...this.terms.keys()].join(", ")}.`
+    )
+  }
+}
+
+/** The terms of some fields. */
+export const termsIn = (names: Names, fields: ReadonlyArray<StoredField>): Array<Term> =>
+  fields.map(({ key }) => names.term(key))
+
+/** The condition that two lists of terms are equal. */
+export const paired = (left: ReadonlyArray<Term>, right: ReadonlyArray<Term>): string =>
+  left.map((term, index) => `${term.compared.sql} = ${right[index]!.compared.sql}`).join(" AND ")
+
+/** The pairs of a many-to-many, each once. `narrow` gives a condition on the owner's side of them. */
+export const pairsView = (
+  draft: Draft,
+  { table, near, far }: Through,
+  narrow?: (near: ReadonlyArray<Term>) => string
+): View => {
+  const scope = new Scope(draft, table)
+  const { deletedAt } = table.roles
+  const conditions = [narrow?.(termsIn(scope, near)), deletedAt && `${scope.term(deletedAt.key).sql} IS NULL`].filter(
+    Boolean
+  )
+  const where = conditions.length === 0 ? "" : ` WHERE ${conditions.join(" AND ")}`
+  const fields = [...new Set([...near, ...far])]
+  return new View(scope, termsIn(scope, fields), `FROM ${scope.from}${where}`, !isUnique(table, fields))
+}
+
+/** How a statement gets from the rows of a scope to the key that they are related by. */
+export interface Approach {
+  /** With a space before it, or nothing. */
+  readonly join: string
+  /** The terms that hold the key. */
+  readonly key: ReadonlyArray<Term>
+  /** The condition of `narrow`, unless the join has it already. */
+  readonly condition: string | undefined
+}
+
+/** Follows a route backwards from its target. `narrow` gives a condition on the key. */
+export const approach = (
+  scope: Scope,
+  { to, through }: Route,
+  narrow?: (key: ReadonlyArray<Term>) => string
+): Approach => {
+  const own = termsIn(scope, to)
+  if (through === undefined) return { join: "", key: own, condition: narrow?.(own) }
+  const pairs = pairsView(scope.draft, through, narrow)
+  return {
+    join: ` JOIN ${pairs.sql} ON ${paired(termsIn(pairs, through.far), own)}`,
+    key: termsIn(pairs, through.near),
+    condition: undefined
+  }
+}

@@ -1,0 +1,55 @@
+/** Reads one row by its key: the commonest statement, so its plan is kept at hand and concurrent calls are merged. */
+import * as Effect from "effect/Effect"
+import type * as Fiber from "effect/Fiber"
+import type { Cells } from "../decode/reader.ts"
+import type { ReadError } from "../Errors.ts"
+import type { Table } from "../model/table.ts"
+import { withValues } from "../plan/plan.ts"
+import { Scope } from "../plan/scope.ts"
+import { rowsCondition, whereClause } from "../plan/source.ts"
+import { termsIn } from "../plan/view.ts"
+import { attemptNow } from "../refusals.ts"
+import type { Key } from "../relation/keys.ts"
+import type { Lookups } from "../run/batcher.ts"
+import type { Engine } from "../run/engine.ts"
+import { fetchGroups } from "./groups.ts"
+import { rowReader } from "./layout.ts"
+import { fetch } from "./read.ts"
+import { specOf } from "./spec.ts"
+
+// A batch deals in cells, and each caller builds its own row. So a row that does not decode fails only who asked for it.
+const lookupsFor = (
+  engine: Engine,
+  table: Table
+): Omit<Lookups<Key, Cells | undefined, ReadError>, "circumstances"> => {
+  const all = specOf(table, engine)
+  const draft = engine.draft()
+  const scope = new Scope(draft, table)
+  const terms = termsIn(scope, table.primaryKey)
+  const isKey = terms.map((term) => `${term.compared.sql} = ${term.bind(draft, undefined)}`).join(" AND ")
+  const text = `SELECT ${scope.columns.selectList} FROM ${scope.from}${whereClause(isKey, rowsCondition(scope, all))}`
+  const { plan } = engine.statement(draft, text, table, false)
+  return {
+    alone: (key) =>
+      attemptNow(() => {
+        const parameters = terms.map((term, index) => term.parameter(key[index]!))
+        return Effect.map(fetch(engine, withValues(plan, parameters)), (rows) => rows[0])
+      }),
+    together: (keys) =>
+      Effect.map(fetchGroups(engine, all, { to: table.primaryKey }, keys), ({ cells, groups }) =>
+        groups.map(([index]) => (index === undefined ? undefined : cells[index]))
+      )
+  }
+}
+
+/** Reads the row with a key, if there is one. */
+export type KeyFinder = (fiber: Fiber.Fiber<unknown, unknown>, key: Key) => Effect.Effect<object | undefined, ReadError>
+
+/** The finder for a table that has a primary key. */
+export const keyFinder = (engine: Engine, table: Table): KeyFinder => {
+  const batcher = engine.batcher(table, () => lookupsFor(engine, table))
+  const read = rowReader(engine, table)
+  const decode = (cells: Cells | undefined): Effect.Effect<object | undefined, ReadError> =>
+    cells === undefined ? Effect.undefined : attemptNow(() => Effect.succeed(read(cells, engine)))
+  return (fiber, key) => Effect.flatMap(batcher.load(fiber, key), decode)
+}

@@ -1,0 +1,60 @@
+/** Reads the rows related to one row, merging concurrent reads of the same relation. */
+import * as Effect from "effect/Effect"
+import type * as Fiber from "effect/Fiber"
+import type { ReadError } from "../Errors.ts"
+import type { Route } from "../relation/link.ts"
+import { RelatedTo } from "../relation/relatedTo.ts"
+import type { Engine } from "../run/engine.ts"
+import { readGroups } from "./assemble.ts"
+import { planGroups } from "./groups.ts"
+import { isGrouped, type Spec } from "./spec.ts"
+
+/** The relation that a query follows from a single row, if its reads can be merged with others like it. */
+export const mergeableRoute = (spec: Spec): Route | undefined => {
+  const [first] = spec.filters
+  const canMerge = first instanceof RelatedTo && first.keys.length === 1 && spec.lock === undefined && !isGrouped(spec)
+  return canMerge ? first.route : undefined
+}
+
+const withoutParent = (spec: Spec): Spec => ({ ...spec, filters: spec.filters.slice(1) })
+
+const printable = (_: string, value: unknown): unknown =>
+  typeof value === "bigint" ? { bigint: String(value) } : value
+
+// Everything that the statements of a query, and the building of its rows, depend on.
+const fingerprint = (engine: Engine, spec: Spec, route: Route): unknown => {
+  const { statement, layout } = planGroups(engine, spec, route, [])
+  const later = layout.later.map((branch) => [branch.link.name, fingerprint(engine, branch.spec, branch.link)])
+  return [statement.plan.sql, statement.params, layout.signature, later]
+}
+
+const shapeOf = (engine: Engine, spec: Spec, route: Route): unknown => {
+  try {
+    return JSON.stringify(fingerprint(engine, withoutParent(spec), route), printable)
+  } catch {
+    // It goes alone, and fails there.
+    return spec
+  }
+}
+
+/** The rows of a query that has a `mergeableRoute`. `alone` reads one such query by itself. */
+export const readRelated = (
+  engine: Engine,
+  fiber: Fiber.Fiber<unknown, unknown>,
+  spec: Spec,
+  route: Route,
+  alone: (engine: Engine, spec: Spec) => Effect.Effect<Array<object>, ReadError>
+): Effect.Effect<Array<object>, ReadError> =>
+  engine
+    .batcher<Spec, Array<object>, ReadError>(route, () => ({
+      alone: (one) => alone(engine, one),
+      together: (specs) =>
+        readGroups(
+          engine,
+          withoutParent(specs[0]!),
+          route,
+          specs.map(({ filters }) => (filters[0] as RelatedTo).keys[0])
+        ) as Effect.Effect<Array<Array<object>>, ReadError>,
+      shape: (one) => shapeOf(engine, one, route)
+    }))
+    .load(fiber, spec)

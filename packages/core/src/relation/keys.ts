@@ -1,0 +1,85 @@
+/** Keys in canonical form, so that the two sides of a relation can be paired whatever their schemas. */
+import type { Cells } from "../decode/reader.ts"
+import type { CanonicalValue } from "../Dialect.ts"
+import { decimalText, parseDecimal } from "../model/decimal.ts"
+import type { Field } from "../model/field.ts"
+import type { Table } from "../model/table.ts"
+import type { Term } from "../plan/term.ts"
+import { badStoredValue, badValue, invalid } from "../refusals.ts"
+
+/** The values of a key's fields. A key with a NULL in it is `undefined`: it relates to nothing. */
+export type Key = ReadonlyArray<CanonicalValue>
+
+/** The key that a row, whole or partial, holds in these fields. */
+export const keyIn = (table: Table, fields: ReadonlyArray<Field>, row: object): Key | undefined => {
+  const key = fields.map((field) => {
+    const value: unknown = Reflect.get(row, field.key)
+    if (value === undefined)
+      throw invalid(table.modelName, "the row lacks this field, which is needed to relate it.", field.key)
+    try {
+      return field.operand(value)
+    } catch (error) {
+      throw badValue(table.modelName, field.key, error)
+    }
+  })
+  return key.includes(null) ? undefined : (key as Key)
+}
+
+/** Reads a key from the cells at `positions`, which select the terms. */
+export const keyReader =
+  (terms: ReadonlyArray<Term>, positions: ReadonlyArray<number>): ((cells: Cells) => Key | undefined) =>
+  (cells) => {
+    const key: Array<CanonicalValue> = []
+    for (let index = 0; index < terms.length; index++) {
+      const { codec, field, modelName } = terms[index]!
+      const cell = cells[positions[index]!]
+      if (cell === null) return undefined
+      try {
+        const value = codec.decode === undefined ? (cell as CanonicalValue) : codec.decode(cell, field)
+        key.push(field.kind === "decimal" ? decimalText(parseDecimal(value as string)) : value)
+      } catch (error) {
+        throw badStoredValue(modelName, field.key, error)
+      }
+    }
+    return key
+  }
+
+const comparable = (value: CanonicalValue): unknown => {
+  if (typeof value === "bigint") return Number.isSafeInteger(Number(value)) ? Number(value) : String(value)
+  return typeof value === "object" ? value.join() : value
+}
+
+/** A value that is the same, as the key of a `Map`, for all equal keys. */
+export const identityOf = (key: Key): unknown =>
+  key.length === 1 ? comparable(key[0]!) : JSON.stringify(key.map(comparable))
+
+/** The same for keys that a loose collation might take as equal: those that differ in case, accents or padding. */
+export const looseIdentityOf = (key: Key): unknown =>
+  identityOf(
+    key.map((value) =>
+      typeof value === "string" ? value.normalize("NFKD").replace(/\p{M}/gu, "").toUpperCase().trimEnd() : value
+    )
+  )
+
+/** The values of these fields that make a key, to write or to filter by. With no key, they are their NULLs. */
+export const valuesOfKey = (
+  table: Table,
+  fields: ReadonlyArray<Field>,
+  key: Key | undefined
+): Record<string, unknown> =>
+  Object.fromEntries(
+    fields.map((field, index) => {
+      try {
+        const value = key === undefined ? null : asKindOf(field, key[index]!)
+        return [field.key, field.load === undefined ? value : field.load(value)]
+      } catch (error) {
+        throw badValue(table.modelName, field.key, error)
+      }
+    })
+  )
+
+/** A key's value for a field, which may be an int where the key is a bigint, or the other way round. */
+export const asKindOf = ({ kind }: Field, value: CanonicalValue): CanonicalValue => {
+  if (kind === "bigint" && typeof value === "number") return BigInt(value)
+  return kind === "int" && typeof value === "bigint" && Number.isSafeInteger(Number(value)) ? Number(value) : value
+}

@@ -1,0 +1,104 @@
+/** Saves a row together with the children that its input holds, all or none. */
+import * as Effect from "effect/Effect"
+import { edited } from "../model/row.ts"
+import type { Table } from "../model/table.ts"
+import { attempt, invalid, isPlainRecord } from "../refusals.ts"
+import { keyIn, valuesOfKey } from "../relation/keys.ts"
+import { isRelation, type Link, linkOf, relationNames } from "../relation/link.ts"
+import { asRowOf } from "../relation/parents.ts"
+import { contextOf, type Outcome, type RepositoryContext } from "./context.ts"
+import { insert, insertKey, insertMany } from "./inserts.ts"
+import { publicKey } from "./keys.ts"
+import { relink } from "./links.ts"
+import { save } from "./save.ts"
+
+// A stored row carries the relations that were read with it, which are not for saving.
+const childLinks = (table: Table, input: unknown): ReadonlyArray<Link> =>
+  isPlainRecord(input)
+    ? relationNames(table)
+        .filter((name) => Object.hasOwn(input, name) && isRelation(table, name))
+        .map((name) => linkOf(table, name))
+        .filter(({ kind }) => kind !== "belongsTo" && kind !== "matching")
+    : []
+
+type Write = (repository: RepositoryContext, input: unknown) => Outcome<object>
+
+// Inputs that hold themselves would never end.
+const deepestGraph = 30
+
+const withChildren = (write: Write, repository: RepositoryContext, input: unknown, depth: number): Outcome<object> =>
+  attempt(() => {
+    const { engine, table } = repository
+    const links = childLinks(table, input)
+    if (links.length === 0) return write(repository, input)
+    if (depth >= deepestGraph) throw invalid(table.modelName, `children can nest at most ${deepestGraph} deep.`)
+    const entries = Object.entries(input as object)
+    const own = Object.fromEntries(entries.filter(([key]) => !links.some(({ name }) => name === key)))
+    const saveAll = (parent: object): Outcome<void> =>
+      Effect.forEach(
+        links,
+        (link) =>
+          attempt(() => saveChildren(repository, link, parent, Reflect.get(input as object, link.name), depth + 1)),
+        { discard: true }
+      )
+    return engine.atomically(table, Effect.tap(write(repository, own), saveAll))
+  })
+
+const saveChildren = (
+  repository: RepositoryContext,
+  link: Link,
+  parent: object,
+  given: unknown,
+  depth: number
+): Outcome<unknown> => {
+  const { target, owner, name } = link
+  const list: unknown = link.many ? given : given === null ? [] : [given]
+  if (!Array.isArray(list) || !Array.from(list).every((child) => asRowOf(target, child))) {
+    throw invalid(
+      owner.modelName,
+      `expected ${link.many ? "a list of rows or inputs" : "a row or an input"} of ${target.modelName}.`,
+      name
+    )
+  }
+  const key = keyIn(owner, link.from, parent)
+  if (key === undefined && list.length > 0)
+    throw invalid(owner.modelName, "a row whose key is null can have no children.", name)
+  const foreignKey = link.through === undefined && key !== undefined ? valuesOfKey(target, link.to, key) : {}
+  const children = list.map((child: object) =>
+    isPlainRecord(child) ? { ...child, ...foreignKey } : edited(target, child, foreignKey)
+  )
+  const childRepository = contextOf(repository.engine, target)
+  const isSimplyNew = (child: object): boolean =>
+    isPlainRecord(child) &&
+    childLinks(target, child).length === 0 &&
+    !target.primaryKey.every((field) => Object.hasOwn(child, field.key))
+  if (link.kind === "hasMany" && children.every(isSimplyNew)) return insertMany(childRepository, children)
+
+  const saved = Effect.forEach(children, (child) => withChildren(save, childRepository, child, depth))
+  if (link.kind === "hasMany" || target.primaryKey.length === 0) return saved
+  if (link.kind === "manyToMany") return Effect.flatMap(saved, (rows) => relink("link")(repository, parent, name, rows))
+  // The child that is there now must make way, unless it is the one being saved.
+  const staying = children.filter((child) =>
+    target.primaryKey.every((field) => Reflect.get(child, field.key) !== undefined)
+  )
+  const room = Effect.catchIf(
+    relink("setRelated")(repository, parent, name, staying),
+    (error) => (error as { readonly _tag?: string })._tag === "NotFound",
+    () => relink("setRelated")(repository, parent, name, [])
+  )
+  return Effect.andThen(room, saved)
+}
+
+/** See `Repository.insert`. */
+export const insertGraph: Write = (repository, input) => withChildren(insert, repository, input, 0)
+
+/** See `Repository.save`. */
+export const saveGraph: Write = (repository, input) => withChildren(save, repository, input, 0)
+
+/** See `Repository.insertKey`. */
+export const insertGraphForKey = (repository: RepositoryContext, input: unknown): Outcome<unknown> =>
+  attempt(() =>
+    childLinks(repository.table, input).length === 0 || repository.table.primaryKey.length === 0
+      ? insertKey(repository, input)
+      : Effect.map(insertGraph(repository, input), (row) => publicKey(repository.table, row))
+  )

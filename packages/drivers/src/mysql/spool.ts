@@ -1,0 +1,54 @@
+/** Keeps chunks of rows in a temporary file, to read them back in order. */
+import { randomUUID } from "node:crypto"
+import { type FileHandle, open, unlink } from "node:fs/promises"
+import { tmpdir } from "node:os"
+import { join } from "node:path"
+import { deserialize, serialize } from "node:v8"
+
+/** A queue of chunks. The first stays in memory, so that a small result touches no file. */
+export class Spool {
+  private first: ReadonlyArray<unknown> | undefined
+  private file: Promise<FileHandle> | undefined
+  private readonly sizes: Array<number> = []
+  private added = 0
+  private taken = 0
+  private writtenBytes = 0
+  private readBytes = 0
+
+  async add(chunk: ReadonlyArray<unknown>): Promise<void> {
+    if (this.added++ === 0) {
+      this.first = chunk
+      return
+    }
+    const bytes = serialize(chunk)
+    const file = await (this.file ??= openNameless())
+    for (let done = 0; done < bytes.length;) {
+      done += (await file.write(bytes, done, bytes.length - done, this.writtenBytes + done)).bytesWritten
+    }
+    this.writtenBytes += bytes.length
+    this.sizes.push(bytes.length)
+  }
+
+  /** The next chunk, or an empty one at the end. */
+  async take(): Promise<ReadonlyArray<unknown>> {
+    const index = this.taken++
+    if (index === 0) return this.first ?? []
+    const size = this.sizes[index - 1]
+    if (size === undefined) return []
+    const { buffer } = await (await this.file!).read(Buffer.allocUnsafe(size), 0, size, this.readBytes)
+    this.readBytes += size
+    return deserialize(buffer) as ReadonlyArray<unknown>
+  }
+
+  async close(): Promise<void> {
+    await (await this.file)?.close()
+  }
+}
+
+// With its name gone at once, no one else can open the file, and it cannot outlive the process.
+const openNameless = async (): Promise<FileHandle> => {
+  const path = join(tmpdir(), `effect-tenon-${randomUUID()}`)
+  const file = await open(path, "wx+", 0o600)
+  await unlink(path)
+  return file
+}
