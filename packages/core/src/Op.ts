@@ -18,9 +18,9 @@ import {
   type RelationTestOptions,
   type TextOp
 } from "./query/operators.ts"
-import type { Combined, Quantified, Subquery } from "./query/types.ts"
+import type { Combined, Quantifier, Subquery } from "./query/types.ts"
 
-export type { Combined, Logical, MatchOptions, Op, TextOp, RelationTest, RelationTestOptions }
+export type { Combined, Logical, MatchOptions, Op, Quantifier, RelationTest, RelationTestOptions, TextOp }
 
 /** Not equal. Rows with NULL match too. To leave them out, use `notIn([value, null])`. */
 export const ne = <const T>(value: T): Op<T> => new Op({ _tag: "NotEqual", value })
@@ -81,12 +81,6 @@ export const not = <const F extends ReadonlyArray<object>>(...filters: F): Combi
 
 /** Every row, on purpose. `Query.update` and `Query.delete` refuse a query with no filter, and take this one. */
 export const all: Logical<never, never> = new Logical("all", [])
-
-/** Takes a filter over the related rows. With none, any related row matches. */
-export type Quantifier = <const F extends object = never>(
-  filter?: F,
-  options?: RelationTestOptions
-) => Quantified<NoInfer<F>>
 
 /**
  * At least one related row matches.

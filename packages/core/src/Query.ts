@@ -47,22 +47,21 @@ import { captureCaller } from "./run/caller.ts"
 import type { Fragment } from "./sql/fragment.ts"
 
 export type {
+  Aggregate,
   CountedPage,
   CursorPage,
   CursorPageOptions,
-  Page,
-  PageOptions,
-  Refine,
-  Unnarrowed,
-  Aggregate,
   Direction,
   Filter,
   Group,
   Having,
   LockOptions,
   OrderOptions,
+  Page,
+  PageOptions,
   Query,
-  SqlText
+  SqlText,
+  Unnarrowed
 }
 
 /** A step that leaves the type of the rows as it is. */
@@ -158,16 +157,15 @@ export const include = <
   Narrowed = Unnarrowed
 >(
   relation: N,
-  refine?: Refine<NoInfer<TargetOf<M, N>>, B, Narrowed>
-): ((self: Query<M, A, R>) => Query<M, NoInfer<With<A, N, Included<M, N, B, Narrowed>>>, R>) =>
+  refine?: Refine<TargetOf<M, N>, B, Narrowed>
+): ((self: Query<M, A, R>) => Query<M, With<A, N, Included<M, N, B, Narrowed>>, R>) =>
   including("include", relation, refine)
 
 /** Adds the number of related rows, as `articlesCount` for `articles`. The query can be ordered by it. */
 export const includeCount = <M extends Any, A, R, const N extends RelationName<M>>(
   relation: N,
-  refine?: NoInfer<Refine<TargetOf<M, N>, unknown, unknown>>
-): ((self: Query<M, A, R>) => Query<M, NoInfer<With<A, `${N}Count`, number>>, R>) =>
-  including("count", relation, refine)
+  refine?: Refine<TargetOf<M, N>, unknown, unknown>
+): ((self: Query<M, A, R>) => Query<M, With<A, `${N}Count`, number>, R>) => including("count", relation, refine)
 
 /**
  * An inner join: one result for each pair of a row and a related row, which is under the relation's name.
@@ -179,9 +177,8 @@ export const includeCount = <M extends Any, A, R, const N extends RelationName<M
  */
 export const join = <M extends Any, A, R, const N extends RelationName<M>, B = TargetOf<M, N>["Type"]>(
   relation: N,
-  refine?: Refine<NoInfer<TargetOf<M, N>>, B, unknown>
-): ((self: Query<M, A, R>) => Query<M, NoInfer<With<A, N, B>>, Exclude<R, Unnarrowed>>) =>
-  including("join", relation, refine)
+  refine?: Refine<TargetOf<M, N>, B, unknown>
+): ((self: Query<M, A, R>) => Query<M, With<A, N, B>, Exclude<R, Unnarrowed>>) => including("join", relation, refine)
 
 /** Lets soft-deleted rows in. It does not reach into includes, which have queries of their own. */
 export const withDeleted: AnyStep = step(() => ({ deleted: "with" }))

@@ -11,7 +11,7 @@
  * }
  * ```
  */
-import type { Any, FieldName } from "./model/types.ts"
+import type { Any, FieldName, NoOthers } from "./model/types.ts"
 import { type Names, type OnDelete, Relation } from "./relation/declaration.ts"
 
 export type { OnDelete, Relation }
@@ -49,25 +49,25 @@ export interface MatchingOptions<Target extends Any> {
   /** For each of this model's fields, the target's field that must equal it. */
   readonly on: { readonly [field: string]: FieldName<Target> }
   /** Gives the first match or `null`, rather than a list. */
-  readonly one?: boolean
+  readonly one?: true
 }
 
 /** This model holds the foreign key of one row of the target. */
 export const belongsTo = <Target extends Any, const O extends BelongsToOptions<Target> = {}>(
   target: () => Target,
-  options?: O
+  options?: O & NoOthers<O, keyof BelongsToOptions<Any>, "option">
 ): Relation<"belongsTo", Target, NoInfer<O>> => new Relation("belongsTo", target, (options ?? {}) as O)
 
 /** At most one row of the target holds this model's key. If several do, it is the first by the include's ordering. */
 export const hasOne = <Target extends Any, const O extends HasOptions<Target> = {}>(
   target: () => Target,
-  options?: O
+  options?: O & NoOthers<O, keyof HasOptions<Any>, "option">
 ): Relation<"hasOne", Target, NoInfer<O>> => new Relation("hasOne", target, (options ?? {}) as O)
 
 /** Any number of rows of the target hold this model's key. */
 export const hasMany = <Target extends Any, const O extends HasOptions<Target> = {}>(
   target: () => Target,
-  options?: O
+  options?: O & NoOthers<O, keyof HasOptions<Any>, "option">
 ): Relation<"hasMany", Target, NoInfer<O>> => new Relation("hasMany", target, (options ?? {}) as O)
 
 /** The rows of a third table pair this model's keys with the target's. */
@@ -79,5 +79,5 @@ export const manyToMany = <Target extends Any>(
 /** Any fields equal any fields of the target. It is for reading only, and makes no foreign key. */
 export const matching = <Target extends Any, const O extends MatchingOptions<Target>>(
   target: () => Target,
-  options: O
+  options: O & NoOthers<O, keyof MatchingOptions<Any>, "option">
 ): Relation<"matching", Target, NoInfer<O>> => new Relation("matching", target, options)

@@ -9,18 +9,22 @@ import { makeRepository } from "./repository/make.ts"
 import type { Hooks, Repository } from "./repository/types.ts"
 import type { Engine } from "./run/engine.ts"
 
+export type { Children, Parents, RowOf } from "./relation/types.ts"
 export type {
   Adjust,
   Editor,
+  FindOr,
   Guard,
   Hooks,
   Insert,
   InsertManyOptions,
   InsertWithChildren,
-  LinkOptions,
-  Relink,
   KeyOrRow,
+  LinkOptions,
+  Load,
   Patch,
+  Related,
+  Relink,
   Repository,
   UpsertOptions
 } from "./repository/types.ts"

@@ -8,7 +8,7 @@ import type { ReadError } from "../Errors.ts"
 import type { Any, Comparable, FieldName, ReadableName, Schemas, ValueOf } from "../model/types.ts"
 import type { RelationName, RowOf, TargetOf, Unnarrowed } from "../relation/types.ts"
 import type { Fragment } from "../sql/fragment.ts"
-import type { Logical, Op, RelationTest, TextOp } from "./operators.ts"
+import type { Logical, Op, RelationTest, RelationTestOptions, TextOp } from "./operators.ts"
 
 /**
  * A query over the model `M`, and the effect that yields its rows `A`. One that began at a repository needs nothing
@@ -19,8 +19,9 @@ export interface Query<in out M extends Any, out A = M["Type"], out R = Database
   ReadError,
   R
 > {
-  readonly "~tenon/model": M
+  // The row comes first, so that the error for a query of another model compares rows rather than schemas.
   readonly "~tenon/row": A
+  readonly "~tenon/model": M
 }
 
 /** A query that selects one field, whose values other than NULL are `T`. */
@@ -35,12 +36,15 @@ export type Condition<T> =
   | Fragment
   | ([Extract<Comparable<T>, string>] extends [never] ? never : TextOp)
 
+// An alias of its own keeps compile errors short.
+type FilterName<M extends Any> = ReadableName<M> | RelationName<M>
+
 /** What a filter can say of a relation to `Target`: which row it is, or what its rows are like. */
 export type RelationCondition<Target extends Any> =
   | RowOf<Target>
   | null
   | Op<RowOf<Target> | null>
-  | RelationTest<keyof Where<Target>, Where<Target>>
+  | RelationTest<FilterName<Target>, Where<Target>>
 
 /** A filter as an object: every entry must hold. */
 export type Where<M extends Any> = {
@@ -64,17 +68,23 @@ type ObjectsOf<F> = F extends Logical<unknown, infer Filters> ? Filters : F exte
 /** The result of joining the filters `F`. It keeps their field names, so that a wrong one is still a compile error. */
 export type Combined<F> = Logical<NamesOf<F>, ObjectsOf<F>>
 
-/** The result of `Op.some` and its kin, for the filter `F`. */
-export type Quantified<F> = RelationTest<NamesOf<F>, ObjectsOf<F>>
+/** Takes a filter over the related rows. With none, any related row matches. */
+export type Quantifier = <const F extends object = never>(
+  filter?: F,
+  options?: RelationTestOptions
+) => RelationTest<NamesOf<F>, ObjectsOf<F>>
 
 /** Adds steps to the query for a relation's rows. */
 export type Refine<Target extends Any, B, R> = (query: Query<Target, Target["Type"], Unnarrowed>) => Query<Target, B, R>
 
-/** The rows `A` with one more property. */
-export type With<A, Name extends string, Value> = A & { readonly [K in Name]: Value }
+/**
+ * The rows `A` with one more property. The index keeps an expected result from being inferred back into `Value`, as
+ * `NoInfer` would, but leaves no trace in the user's types.
+ */
+export type With<A, Name extends string, Value> = [A & { readonly [K in Name]: Value }][Name extends string ? 0 : never]
 
 /** The names of what includes, joins and counts have added to the rows `A`. */
-type AddedName<M extends Any, A> = keyof A & (RelationName<M> | `${RelationName<M>}Count`)
+type AddedName<M extends Any, A> = keyof A & Exclude<RelationName<M> | `${RelationName<M>}Count`, ReadableName<M>>
 
 /** The record `Fields`, with whatever had been added to the rows `A`. */
 export type Keeping<M extends Any, A, Fields> = [AddedName<M, A>] extends [never]

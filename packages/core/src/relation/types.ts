@@ -1,4 +1,5 @@
 /** What the types know of a model's relations. */
+import type { Simplify } from "effect/Types"
 import type { Database } from "../Database.ts"
 import type { Any, FieldName, KeyFields, OrSql } from "../model/types.ts"
 import type { Kind, Relation } from "./declaration.ts"
@@ -71,8 +72,12 @@ type IsCertain<M extends Any, N extends string, R> =
 export type Included<M extends Any, N extends string, B, R> =
   IsMany<M, N> extends true ? ReadonlyArray<B> : IsCertain<M, N, R> extends true ? B : B | null
 
-/** A row that can stand for its key. */
-export type RowOf<Target extends Any> = Target["~tenon"]["key"] extends readonly [] ? Target["Type"] : KeyFields<Target>
+/** A row of the target, or a record with its key. A row of another model will not do, though it has an `id` too. */
+export type RowOf<Target extends Any> =
+  | Target["Type"]
+  | (Target["~tenon"]["key"] extends readonly []
+      ? never
+      : Simplify<KeyFields<Target> & { readonly "~tenon/patch"?: never }>)
 
 /** The parents that an insert or a patch can give in place of their foreign keys. */
 export type Parents<M extends Any> = {
@@ -89,28 +94,44 @@ type Loosened<T, Keys> = { readonly [K in keyof T as Exclude<K, Keys>]: T[K] } &
   readonly [K in keyof T as Extract<K, Keys>]?: T[K]
 }
 
-// For each required foreign key: the key, or the parent. Function parameters turn the union of these into their intersection.
-type KeyOrParent<M extends Any> = {
+type KeyOrParent<M extends Any, N extends string, Key> = {} extends Key
+  ? unknown
+  : Key | { readonly [K in N]: RowOf<TargetOf<M, N>> | null }
+
+// Function parameters turn the union over the relations into an intersection.
+type KeysOrParents<M extends Any, Row> = {
   [N in NamesOfKind<M, "belongsTo">]: (
-    either: {} extends Pick<Values<M>, ForeignKey<M, N> & keyof Values<M>>
-      ? unknown
-      : { readonly [K in ForeignKey<M, N>]: unknown } | { readonly [K in N]: unknown }
+    either: KeyOrParent<M, N, { [K in keyof Row as Extract<K, ForeignKey<M, N>>]: Row[K] }>
   ) => void
 }[NamesOfKind<M, "belongsTo">] extends (either: infer All) => void
   ? All
   : never
 
+/** The values `Row`, in which a parent can stand for its foreign key. A required key needs one or the other. */
+export type OrParents<M extends Any, Row> = [NamesOfKind<M, "belongsTo">] extends [never]
+  ? Row
+  : Loosened<Row, ParentKeys<M>> & Parents<M> & KeysOrParents<M, Row>
+
 /** The values of a new row, with parents for foreign keys if wanted. */
-export type NewRow<M extends Any> = [NamesOfKind<M, "belongsTo">] extends [never]
-  ? Values<M>
-  : Loosened<Values<M>, ParentKeys<M>> & Parents<M> & KeyOrParent<M>
+export type NewRow<M extends Any> = OrParents<M, Values<M>>
 
-/** A new or stored child. The parent gives it its foreign key. */
-export type Child<Target extends Any, Keys> =
+type InverseKey<M extends Any, Target extends Any> = {
+  [N in NamesOfKind<Target, "belongsTo">]: M["Type"] extends TargetOf<Target, N>["Type"] ? ForeignKey<Target, N> : never
+}[NamesOfKind<Target, "belongsTo">]
+
+type FirstOf<A, B> = [A] extends [never] ? B : A
+
+// The fields of a child that its parent fills in.
+type GivenKey<M extends Any, N> =
+  KindOf<M, N> extends "manyToMany"
+    ? never
+    : FirstOf<DeclaredKey<M, N>, FirstOf<InverseKey<M, TargetOf<M, N>>, SpareKey<TargetOf<M, N>>>>
+
+type Child<Target extends Any, Keys> =
   | Target["Type"]
-  | (Loosened<Values<Target>, ParentKeys<Target> | Keys> & Parents<Target> & Children<Target>)
+  | (OrParents<Target, Loosened<Values<Target>, Keys>> & Children<Target>)
 
-type ChildOf<M, N> = Child<TargetOf<M, N>, [DeclaredKey<M, N>] extends [never] ? `${string}Id` : DeclaredKey<M, N>>
+type ChildOf<M extends Any, N> = Child<TargetOf<M, N>, GivenKey<M, N>>
 
 /** The children that can be saved with a row. */
 export type Children<M extends Any> = {

@@ -13,8 +13,10 @@ import type {
   NamesOfKind,
   NewGraph,
   NewRow,
+  OrParents,
   Parents,
   RelationName,
+  RowOf,
   TargetOf,
   Unnarrowed
 } from "../relation/types.ts"
@@ -29,13 +31,36 @@ export type InsertWithChildren<M extends Any> = Writable<M, NewGraph<M>>
 /** What `update` takes. A version in it is the version that the row must still have. */
 export type Patch<M extends Any> = Writable<M, Changes<M>>
 
+/** A query for the rows related to a row. */
+export type Related<M extends Any> = <N extends RelationName<M>>(
+  row: M["Type"] | Partial<Plain<M>> | Key<M>,
+  relation: N
+) => Query<TargetOf<M, N>, TargetOf<M, N>["Type"], never>
+
+// Loading a relation again replaces it.
+type Without<A, N extends string> = N extends keyof A ? Omit<A, N> : A
+
+/** Gives copies of some rows with a relation added. */
+export type Load<M extends Any> = <
+  A extends Partial<Plain<M>>,
+  N extends RelationName<M>,
+  B = TargetOf<M, N>["Type"],
+  Narrowed = Unnarrowed
+>(
+  rows: ReadonlyArray<A>,
+  relation: N,
+  refine?: Refine<TargetOf<M, N>, B, Narrowed>
+) => Effect.Effect<ReadonlyArray<With<Without<A, N>, N, Included<M, N, B, Narrowed>>>, ReadError>
+
+type OneOrMany<T> = T | ReadonlyArray<T>
+
 /** Changes which rows are related to a row, all or none. The rows are given as one or a list, by key or whole. */
 export type Relink<M extends Any, Options> = <
   N extends NamesOfKind<M, "belongsTo" | "hasOne" | "hasMany" | "manyToMany">
 >(
   keyOrRow: KeyOrRow<M>,
   relation: N,
-  others: KeyOrRow<TargetOf<M, N>> | ReadonlyArray<KeyOrRow<TargetOf<M, N>>> | null,
+  others: OneOrMany<Key<TargetOf<M, N>> | RowOf<TargetOf<M, N>>> | null,
   options?: Options
 ) => Effect.Effect<void, WriteError | NotFound>
 
@@ -72,12 +97,21 @@ export interface Guard<M extends Any> {
 type ForeignKeysIn<M extends Any, Names> = Names extends NamesOfKind<M, "belongsTo"> ? ForeignKey<M, Names> : never
 
 /** What must be added to the values `Given` to make an insert. */
-type Extra<M extends Any, Given> = Simplify<Omit<M["insert"]["Type"], keyof Given | ForeignKeysIn<M, keyof Given>>>
+type Extra<M extends Any, Given> = OrParents<
+  M,
+  Simplify<Omit<M["insert"]["Type"], keyof Given | ForeignKeysIn<M, keyof Given>>>
+>
 
 type ExtraArgument<M extends Any, Given> =
   {} extends Extra<M, Given> ? [extra?: Extra<M, Given>] : [extra: Extra<M, Given>]
 
 type OnlyFields<M extends Any, Given> = Given & NoOthers<Given, FieldName<M> | keyof Parents<M>, "field">
+
+/** Takes the values to look for, and whatever else an insert needs. `Allowed` can refuse the call. */
+export type FindOr<M extends Any, Allowed, Result> = <const Given extends Partial<Plain<M>> & Parents<M>>(
+  values: OnlyFields<M, Given> & Allowed,
+  ...extra: ExtraArgument<M, NoInfer<Given>>
+) => Result
 
 /** A row that is being changed, from `edit`. */
 export interface Editor<M extends Any, E = never, R = never> {
@@ -144,21 +178,9 @@ export interface Repository<M extends Any, E = never, R = never> {
   ) => Effect.Effect<M["Type"], ReadError | NotFound>
 
   /** A query for the rows related to a row. Concurrent reads of one relation share a statement. */
-  readonly related: <N extends RelationName<M>>(
-    row: M["Type"] | Partial<Plain<M>> | Key<M>,
-    relation: N
-  ) => Query<TargetOf<M, N>, TargetOf<M, N>["Type"], never>
+  readonly related: Related<M>
   /** Copies of the rows with a relation added, as `Query.include` would have given them. */
-  readonly load: <
-    A extends Partial<Plain<M>>,
-    N extends RelationName<M>,
-    B = TargetOf<M, N>["Type"],
-    Narrowing = Unnarrowed
-  >(
-    rows: ReadonlyArray<A>,
-    relation: N,
-    refine?: Refine<TargetOf<M, N>, B, Narrowing>
-  ) => Effect.Effect<ReadonlyArray<NoInfer<With<A, N, Included<M, N, B, Narrowing>>>>, ReadError>
+  readonly load: Load<M>
 
   /** Inserts a row, and gives it as stored, with its key and defaults. */
   readonly insert: (input: InsertWithChildren<M>) => Effect.Effect<M["Type"], WriteError | E, R>
@@ -177,15 +199,9 @@ export interface Repository<M extends Any, E = never, R = never> {
     options: UpsertOptions<M>
   ) => Effect.Effect<ReadonlyArray<M["Type"]>, WriteError | E, R>
   /** The row with these values, inserted with `extra` if there is none. Concurrent calls get the same row. */
-  readonly findOrCreate: <const Given extends Partial<Plain<M>> & Parents<M>>(
-    values: Writable<M, OnlyFields<M, Given>>,
-    ...extra: ExtraArgument<M, NoInfer<Given>>
-  ) => Effect.Effect<M["Type"], WriteError | E, R>
+  readonly findOrCreate: FindOr<M, Writable<M, unknown>, Effect.Effect<M["Type"], WriteError | E, R>>
   /** The row with these values, or else an input that `save` would insert. */
-  readonly findOrInit: <const Given extends Partial<Plain<M>> & Parents<M>>(
-    values: OnlyFields<M, Given>,
-    ...extra: ExtraArgument<M, NoInfer<Given>>
-  ) => Effect.Effect<M["Type"] | M["insert"]["Type"], ReadError>
+  readonly findOrInit: FindOr<M, unknown, Effect.Effect<M["Type"] | M["insert"]["Type"], ReadError>>
 
   /** Inserts what is new and updates what exists. Only changed columns are written, and an unchanged row sends no SQL. */
   readonly save: (
