@@ -13,18 +13,21 @@ const write = Effect.gen(function* () {
   const grace = yield* authors.save({ name: "Grace", email: "grace@example.com" })
   yield* authors.save(Model.set(ada, { bio: "mathematician" })) // writes only bio
 
-  const notes = yield* articles.save({ authorId: ada.id, title: "Notes on the engine", tags: ["history", "maths"] })
-  const moth = yield* articles.save({ authorId: grace.id, title: "A moth in the relay", tags: ["bugs"] })
-  yield* articles.save({ authorId: grace.id, title: "Untitled" })
+  const notes = yield* articles.save({
+    author: ada,
+    title: "Notes on the engine",
+    tags: [{ label: "history" }, { label: "maths" }],
+    comments: [{ body: "Note G is the best part." }, { body: "Does it run?" }]
+  })
+  const moth = yield* articles.save({ author: grace, title: "A moth in the relay", tags: [{ label: "bugs" }] })
+  yield* articles.save({ author: grace, title: "Untitled" })
   yield* Effect.forEach([notes, moth], articles.publish)
   yield* articles.increment(notes, "views", 3)
   yield* articles.increment(moth, "views", 12)
 
   yield* comments.insertMany([
-    { articleId: notes.id, body: "Note G is the best part." },
-    { articleId: notes.id, body: "Does it run?" },
-    { articleId: moth.id, body: "Poor moth." },
-    { articleId: moth.id, body: "CHEAP WATCHES" }
+    { article: moth, body: "Poor moth." },
+    { article: moth, body: "CHEAP WATCHES" }
   ])
 })
 
@@ -38,19 +41,20 @@ const tidy = Effect.gen(function* () {
 })
 
 const frontPage = Effect.gen(function* () {
-  const authors = yield* Authors
   const articles = yield* Articles
-  const comments = yield* Comments
 
-  const mostRead = yield* articles.published.pipe(Query.orderBy("views", "desc"), Query.limit(10))
-  const writers = yield* authors.findByIds(mostRead.map((article) => article.authorId))
-  const bylines = new Map(writers.map((author) => [author.id, author.byline]))
-  const counts = yield* comments.countsByArticle
+  // Two statements, however many articles there are: the second is for the tags.
+  const mostRead = yield* articles.mostRead.pipe(
+    Query.include("author"),
+    Query.include("tags", Query.orderBy("label")),
+    Query.includeCount("comments"),
+    Query.limit(10)
+  )
 
   yield* Console.log("\nMost read")
-  for (const { id, authorId, title, tags, views } of mostRead) {
-    yield* Console.log(`  ${title} [${tags.join(", ")}] by ${bylines.get(authorId)}`)
-    yield* Console.log(`    views: ${views}, comments: ${counts.get(id) ?? 0}`)
+  for (const { title, author, tags, views, commentsCount } of mostRead) {
+    yield* Console.log(`  ${title} [${tags.map((tag) => tag.label).join(", ")}] by ${author.byline}`)
+    yield* Console.log(`    views: ${views}, comments: ${commentsCount}`)
   }
 })
 

@@ -10,22 +10,14 @@ export class Authors extends Repository.Service<Authors>()("blog/Authors", Autho
 /** Articles, and the step from draft to published. */
 export class Articles extends Repository.Service<Articles>()("blog/Articles", Article, {
   extend: (articles) => ({
-    published: articles.find({ publishedAt: Op.ne(null) }),
+    mostRead: articles.find({ publishedAt: Op.ne(null) }).pipe(Query.orderBy("views", "desc")),
     publish: (article: Article) =>
       Effect.flatMap(DateTime.now, (publishedAt) => articles.update(article, { publishedAt }))
   })
 }) {}
 
-/** Comments, and how many each article has. */
-export class Comments extends Repository.Service<Comments>()("blog/Comments", Comment, {
-  extend: (comments) => ({
-    countsByArticle: comments.find().pipe(
-      Query.groupBy("articleId"),
-      Query.aggregate({ total: "count" }),
-      Effect.map((groups) => new Map(groups.map(({ articleId, total }) => [articleId, total])))
-    )
-  })
-}) {}
+/** Comments, with no methods of their own. */
+export class Comments extends Repository.Service<Comments>()("blog/Comments", Comment) {}
 
 /** All three, on whichever `Database` is provided. */
 export const Repositories = Layer.mergeAll(Authors.layer, Articles.layer, Comments.layer)
