@@ -87,6 +87,18 @@ const indexesOf = (dialect: Dialect, table: Table, references: ReadonlyArray<Ref
   }))
 }
 
+// The same columns can refer to two tables, and the constraints then need different names.
+const foreignKeyName = (
+  table: Table,
+  fields: Reference["fields"],
+  parent: Table,
+  all: ReadonlyArray<Reference>
+): string => {
+  const columns = namesOf(fields)
+  const isShared = all.filter((other) => namesOf(other.fields).join() === columns.join()).length > 1
+  return constraintName(table.name, isShared ? [...columns, parent.name] : columns, "fkey")
+}
+
 /** The tables that the models need: their own, their join tables, and those that they refer to. */
 export const describeModels = (dialect: Dialect, models: ReadonlyArray<Table>): Array<TableDescription> => {
   const { tables, references } = tablesAndReferences(models)
@@ -100,7 +112,7 @@ export const describeModels = (dialect: Dialect, models: ReadonlyArray<Table>): 
       indexes: indexesOf(dialect, table, own),
       checks: table.checks.map(([name, sql]) => ({ name, sql: inline(dialect, sql) })),
       foreignKeys: own.map(({ fields, parent, references: parentFields, onDelete }) => ({
-        name: constraintName(table.name, namesOf(fields), "fkey"),
+        name: foreignKeyName(table, fields, parent, own),
         columns: namesOf(fields),
         parent: { name: parent.name, schema: parent.schema },
         references: namesOf(parentFields),

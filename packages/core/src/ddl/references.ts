@@ -1,6 +1,6 @@
 /** Finds the tables that some models need, and the foreign keys between them. */
 import type { StoredField, Table } from "../model/table.ts"
-import { isUnique } from "../model/uniqueKeys.ts"
+import { uniqueKeys } from "../model/uniqueKeys.ts"
 import { invalid } from "../refusals.ts"
 import type { OnDelete } from "../relation/declaration.ts"
 import { type Link, linkOf, relationNames } from "../relation/link.ts"
@@ -54,10 +54,22 @@ export const tablesAndReferences = (
   return { tables: [...tables.values()], references: merged(inUse) }
 }
 
+// Engines want exactly the columns of a unique key, and MySQL wants them in that key's order.
+const inKeyOrder = (reference: Reference): Reference => {
+  const { child, fields, parent, references } = reference
+  const key = uniqueKeys(parent).find(
+    (unique) => unique.length === references.length && unique.every((field) => references.includes(field))
+  )
+  if (key !== undefined)
+    return { ...reference, references: key, fields: key.map((field) => fields[references.indexOf(field)]!) }
+  const problem = `a foreign key must refer to a unique key of ${parent.modelName}. Use Relation.matching.`
+  throw invalid(child.modelName, problem, fields.map((field) => field.key).join(", "))
+}
+
 // Both sides of a relation describe its foreign key, and either can say what a delete does.
 const merged = (references: ReadonlyArray<Reference>): Array<Reference> => {
   const byColumns = new Map<string, Reference>()
-  for (const reference of references) {
+  for (const reference of references.map(inKeyOrder)) {
     const { child, fields, parent } = reference
     const refuse = (problem: string): never => {
       throw invalid(child.modelName, problem, fields.map(({ key }) => key).join(", "))
@@ -69,8 +81,6 @@ const merged = (references: ReadonlyArray<Reference>): Array<Reference> => {
       refuse("the two sides of the relation give different values for onDelete.")
     if (onDelete === "setNull" && !fields.every((field) => field.nullable))
       refuse('onDelete "setNull" needs a nullable foreign key.')
-    if (!isUnique(parent, reference.references))
-      refuse(`a foreign key must refer to a unique key of ${parent.modelName}. Use Relation.matching.`)
     byColumns.set(id, { ...reference, onDelete })
   }
   return [...byColumns.values()]

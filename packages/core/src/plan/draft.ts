@@ -17,6 +17,10 @@ export class Draft {
   readonly values: Array<unknown> = []
   /** Whether some of the text is the user's own. */
   hasRawSql = false
+  /** Whether it is written only to find what would be refused. */
+  isRehearsal = false
+  /** How many tests of relations the text being written is inside. */
+  nesting = 0
   private aliases = 0
 
   constructor(dialect: Dialect) {

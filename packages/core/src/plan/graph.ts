@@ -5,9 +5,11 @@ import { type Include, isGrouped, isWindowed, type Spec, specOf } from "../query
 import { invalid, quoted } from "../refusals.ts"
 import { type Link, linkOf } from "../relation/link.ts"
 import { resultField } from "./aggregate.ts"
+import type { Draft } from "./draft.ts"
 import { orderClause, sortKeys } from "./order.ts"
 import { correlated, countOf } from "./related.ts"
 import { type Names, Scope } from "./scope.ts"
+import { bodyOf, selectText } from "./select.ts"
 import { rowsCondition, sourceOf, whereClause } from "./source.ts"
 import { Term } from "./term.ts"
 import { paired, pairsView, termsIn, View } from "./view.ts"
@@ -39,6 +41,9 @@ export interface Graph {
   readonly identity: ReadonlyArray<Term>
 }
 
+// A function that includes itself would never end.
+const deepestInclude = 30
+
 /** The query for the rows of a relation, as the include refined it. */
 export const branchOf = (owner: Spec, { name, refine }: Pick<Include, "name" | "refine">): Branch => {
   const link = linkOf(owner.table, name)
@@ -54,27 +59,34 @@ export const branchOf = (owner: Spec, { name, refine }: Pick<Include, "name" | "
   if (isGrouped(spec) || spec.having.length > 0 || spec.lock !== undefined) {
     throw invalid(owner.table.modelName, "an included relation cannot be grouped, made distinct or locked.", name)
   }
-  return { link, spec }
+  if (spec.refusal !== undefined) throw spec.refusal
+  if (owner.depth >= deepestInclude)
+    throw invalid(owner.table.modelName, `includes can nest at most ${deepestInclude} deep.`, name)
+  return { link, spec: { ...spec, depth: owner.depth + 1 } }
 }
 
-// A function that includes itself would never end.
-const deepestInclude = 30
+/** Plans a relation that loads later, and all below it, so that a mistake is refused before any statement is sent. */
+export const rehearse = (outer: Draft, { spec }: Branch): void => {
+  const draft = outer.fork()
+  draft.isRehearsal = true
+  selectText(spec, bodyOf(draft, spec), "1")
+}
 
 interface Building {
+  readonly rehearses: boolean
   joins: string
   readonly identity: Array<Term>
 }
 
 /** Plans the includes of a query whose own rows are `terms`. */
 export const graphOf = (scope: Scope, spec: Spec, terms: ReadonlyArray<Term>): Graph => {
-  const building: Building = { joins: "", identity: [] }
-  const root = levelOf(building, scope, spec, terms, 0)
-  return { root, ...building }
+  const building: Building = { rehearses: spec.depth === 0 || scope.draft.isRehearsal, joins: "", identity: [] }
+  const root = levelOf(building, scope, spec, terms)
+  return { root, joins: building.joins, identity: building.identity }
 }
 
-const levelOf = (building: Building, names: Names, spec: Spec, terms: ReadonlyArray<Term>, depth: number): Level => {
+const levelOf = (building: Building, names: Names, spec: Spec, terms: ReadonlyArray<Term>): Level => {
   const { modelName, byKey } = spec.table
-  if (depth > deepestInclude) throw invalid(modelName, `includes can nest at most ${deepestInclude} deep.`)
   const counts: Array<Term> = []
   const joined: Array<Level["joined"][number]> = []
   const later: Array<Level["later"][number]> = []
@@ -95,8 +107,9 @@ const levelOf = (building: Building, names: Names, spec: Spec, terms: ReadonlyAr
         new Term(names.draft.dialect, modelName, resultField(property, Schema.Int), countOf(names, link, branch.spec))
       )
     } else if (include.mode === "join" || canJoin(branch)) {
-      joined.push(join(building, names, branch, include.mode === "join", depth))
+      joined.push(join(building, names, branch, include.mode === "join"))
     } else {
+      if (building.rehearses) rehearse(names.draft, branch)
       later.push({ ...branch, key: termsIn(names, link.from) })
     }
   }
@@ -114,13 +127,7 @@ const canJoin = ({ link, spec }: Branch): boolean =>
 
 const isSingle = (link: Link): boolean => !link.many && isUnique(link.target, link.to)
 
-const join = (
-  building: Building,
-  outer: Names,
-  branch: Branch,
-  inner: boolean,
-  depth: number
-): Level["joined"][number] => {
+const join = (building: Building, outer: Names, branch: Branch, inner: boolean): Level["joined"][number] => {
   const { link, spec } = branch
   const { draft } = outer
   if (inner && (isWindowed(spec) || spec.order.length > 0)) {
@@ -130,6 +137,8 @@ const join = (
       link.name
     )
   }
+  // One row has no order, but a mistake in it is still a mistake.
+  if (spec.order.length > 0 && isSingle(link)) rehearse(draft, branch)
   const scope = new Scope(draft, link.target)
   const fields = spec.fields === undefined ? undefined : [...new Set(spec.fields)]
   if (fields?.length === 0) throw invalid(link.target.modelName, "select needs at least one field.")
@@ -138,7 +147,7 @@ const join = (
 
   let key = termsIn(outer, link.from)
   if (link.through !== undefined) {
-    const pairs = pairsView(draft, link.through)
+    const pairs = pairsView(draft, link.through, "once")
     building.joins += ` JOIN ${pairs.sql} ON ${paired(termsIn(pairs, link.through.near), key)}`
     key = termsIn(pairs, link.through.far)
   }
@@ -150,7 +159,7 @@ const join = (
     building.identity.push(...termsIn(view, primaryKey.length > 0 ? primaryKey : all.filter((field) => field.ordered)))
   }
   const terms = (fields ?? link.target.fields.map((field) => field.key)).map((name) => view.term(name))
-  return { ...branch, level: levelOf(building, view, spec, terms, depth + 1), present: own[0]! }
+  return { ...branch, level: levelOf(building, view, spec, terms), present: own[0]! }
 }
 
 // Nothing says that only one row matches, so the first is chosen by a subquery.

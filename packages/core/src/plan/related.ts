@@ -3,15 +3,15 @@ import { Op, RelationTest } from "../query/operators.ts"
 import { isGrouped, isWindowed, type Spec, specOf } from "../query/spec.ts"
 import { checkOptions, invalid } from "../refusals.ts"
 import { asKindOf, type Key, keyIn } from "../relation/keys.ts"
-import type { Link } from "../relation/link.ts"
+import type { Link, Through } from "../relation/link.ts"
 import { asRowOf } from "../relation/parents.ts"
 import type { RelatedTo } from "../relation/relatedTo.ts"
 import type { Draft } from "./draft.ts"
 import { conditionOf, negated, never } from "./filter.ts"
 import { type Names, Scope } from "./scope.ts"
-import { rowsCondition, sourceOf } from "./source.ts"
+import { rowsCondition, sourceOf, whereClause } from "./source.ts"
 import type { Term } from "./term.ts"
-import { approach, paired, pairsView, termsIn } from "./view.ts"
+import { canRepeat, paired, pairsView, termsIn } from "./view.ts"
 
 /** The condition that the terms equal one of the keys. */
 export const amongKeys = (draft: Draft, terms: ReadonlyArray<Term>, keys: ReadonlyArray<Key>): string => {
@@ -26,22 +26,51 @@ export const amongKeys = (draft: Draft, terms: ReadonlyArray<Term>, keys: Readon
   return terms.map((term, index) => `${term.compared.sql} = ${term.bind(draft, rows[0]![index])}`).join(" AND ")
 }
 
-/** The condition that a row is one of those that a key leads to. */
-export const relatedToCondition = (names: Names, { route, keys }: RelatedTo): string => {
-  const { draft } = names
-  const own = termsIn(names, route.to)
-  if (route.through === undefined) return amongKeys(draft, own, keys)
-  const pairs = pairsView(draft, route.through, (near) => amongKeys(draft, near, keys))
+// The condition that a row is on the far side of a pair whose near side meets a condition.
+const isPaired = (
+  own: ReadonlyArray<Term>,
+  draft: Draft,
+  through: Through,
+  isNear: (near: ReadonlyArray<Term>) => string
+): string => {
+  const pairs = pairsView(draft, through, "asStored")
   const list = (terms: ReadonlyArray<Term>): string => terms.map((term) => term.compared.sql).join(", ")
-  return `(${list(own)}) IN (SELECT ${list(termsIn(pairs, route.through.far))} FROM ${pairs.sql})`
+  const far = list(termsIn(pairs, through.far))
+  return `(${list(own)}) IN (SELECT ${far} FROM ${pairs.sql} WHERE ${isNear(termsIn(pairs, through.near))})`
 }
 
-/** The rows that a relation leads to from the current row of `outer`: the scope, and the SQL from FROM to WHERE. */
-export const correlated = (outer: Names, link: Link, spec: Spec): { readonly scope: Scope; readonly text: string } => {
-  const scope = new Scope(outer.draft, link.target, outer)
-  const { join, key } = approach(scope, link)
-  const conditions = [paired(key, termsIn(outer, link.from)), rowsCondition(scope, spec)].filter(Boolean)
-  return { scope, text: `FROM ${sourceOf(scope, spec)}${join} WHERE ${conditions.join(" AND ")}` }
+/** The condition that a row is one of those that a key leads to. */
+export const relatedToCondition = (names: Names, { route: { to, through }, keys }: RelatedTo): string => {
+  const isKey = (terms: ReadonlyArray<Term>): string => amongKeys(names.draft, terms, keys)
+  return through === undefined ? isKey(termsIn(names, to)) : isPaired(termsIn(names, to), names.draft, through, isKey)
+}
+
+/**
+ * The rows that a relation leads to from the current row of `outer`: the scope, and the SQL from FROM to WHERE. Unless
+ * each is wanted `once`, a row comes for each of its pairs.
+ */
+export const correlated = (
+  outer: Names,
+  link: Link,
+  spec: Spec,
+  repeats: "once" | "asStored" = "asStored"
+): { readonly scope: Scope; readonly text: string } => {
+  const { draft } = outer
+  const { through } = link
+  const scope = new Scope(draft, link.target, outer)
+  const own = termsIn(scope, link.to)
+  const isOuter = (key: ReadonlyArray<Term>): string => paired(key, termsIn(outer, link.from))
+  const rows = (join: string, condition: string): ReturnType<typeof correlated> => ({
+    scope,
+    text: `FROM ${sourceOf(scope, spec)}${join}${whereClause(condition, rowsCondition(scope, spec))}`
+  })
+  if (through === undefined) return rows("", isOuter(own))
+  if (repeats === "once" && canRepeat(through)) return rows("", isPaired(own, draft, through, isOuter))
+  const pairs = pairsView(draft, through, "asStored")
+  return rows(
+    ` JOIN ${pairs.sql} ON ${paired(own, termsIn(pairs, through.far))}`,
+    isOuter(termsIn(pairs, through.near))
+  )
 }
 
 /** The subquery that counts related rows. */
@@ -49,8 +78,11 @@ export const countOf = (outer: Names, link: Link, spec: Spec): string => {
   if (isGrouped(spec) || isWindowed(spec) || spec.includes.length > 0 || spec.lock !== undefined) {
     throw invalid(link.owner.modelName, "includeCount can only filter the rows that it counts.", link.name)
   }
-  return `(SELECT count(*) ${correlated(outer, link, spec).text})`
+  return `(SELECT count(*) ${correlated(outer, link, spec, "once").text})`
 }
+
+// Well inside the nesting of subqueries that the engines allow.
+const deepestTest = 16
 
 const quantified = (
   outer: Names,
@@ -58,9 +90,17 @@ const quantified = (
   { quantifier, filters, options }: RelationTest<unknown, unknown>
 ): string => {
   checkOptions(link.owner.modelName, options, ["withDeleted"])
+  const refuse = (problem: string): never => {
+    throw invalid(link.owner.modelName, problem, link.name)
+  }
+  const { draft } = outer
+  if (typeof (options?.withDeleted ?? false) !== "boolean") refuse("withDeleted is true or false.")
+  if (draft.nesting >= deepestTest) refuse(`Op.some, Op.none and Op.every can nest at most ${deepestTest} deep.`)
   const all: Spec = { ...specOf(link.target, undefined), deleted: options?.withDeleted === true ? "with" : "without" }
   const { scope, text } = correlated(outer, link, all)
+  draft.nesting++
   const condition = conditionOf(scope, filters)
+  draft.nesting--
   const wanted = quantifier === "every" ? (condition === undefined ? never : negated(condition)) : condition
   return `${quantifier === "some" ? "" : "NOT "}EXISTS (SELECT 1 ${text}${wanted === undefined ? "" : ` AND ${wanted}`})`
 }

@@ -51,12 +51,20 @@ export const termsIn = (names: Names, fields: ReadonlyArray<StoredField>): Array
 export const paired = (left: ReadonlyArray<Term>, right: ReadonlyArray<Term>): string =>
   left.map((term, index) => `${term.compared.sql} = ${right[index]!.compared.sql}`).join(" AND ")
 
-/** The pairs of a many-to-many, each once. `narrow` gives a condition on the owner's side of them. */
+/** Whether a join model can hold a pair twice. */
+export const canRepeat = ({ table, near, far }: Through): boolean => !isUnique(table, [...near, ...far])
+
+/**
+ * The pairs of a many-to-many. `narrow` gives a condition on the owner's side of them. To give each `once` can take a
+ * DISTINCT, which engines do not merge.
+ */
 export const pairsView = (
   draft: Draft,
-  { table, near, far }: Through,
+  through: Through,
+  repeats: "once" | "asStored",
   narrow?: (near: ReadonlyArray<Term>) => string
 ): View => {
+  const { table, near, far } = through
   const scope = new Scope(draft, table)
   const { deletedAt } = table.roles
   const conditions = [narrow?.(termsIn(scope, near)), deletedAt && `${scope.term(deletedAt.key).sql} IS NULL`].filter(
@@ -64,7 +72,7 @@ export const pairsView = (
   )
   const where = conditions.length === 0 ? "" : ` WHERE ${conditions.join(" AND ")}`
   const fields = [...new Set([...near, ...far])]
-  return new View(scope, termsIn(scope, fields), `FROM ${scope.from}${where}`, !isUnique(table, fields))
+  return new View(scope, termsIn(scope, fields), `FROM ${scope.from}${where}`, repeats === "once" && canRepeat(through))
 }
 
 /** How a statement gets from the rows of a scope to the key that they are related by. */
@@ -85,9 +93,9 @@ export const approach = (
 ): Approach => {
   const own = termsIn(scope, to)
   if (through === undefined) return { join: "", key: own, condition: narrow?.(own) }
-  const pairs = pairsView(scope.draft, through, narrow)
+  const pairs = pairsView(scope.draft, through, "once", narrow)
   return {
-    join: ` JOIN ${pairs.sql} ON ${paired(termsIn(pairs, through.far), own)}`,
+    join: ` JOIN ${pairs.sql} ON ${paired(own, termsIn(pairs, through.far))}`,
     key: termsIn(pairs, through.near),
     condition: undefined
   }

@@ -8,8 +8,9 @@ import { amongKeys } from "../plan/related.ts"
 import { type Body, bodyOf, rowCount, selectText } from "../plan/select.ts"
 import { approach } from "../plan/view.ts"
 import { attempt, attemptNow } from "../refusals.ts"
-import { identityOf, type Key, looseIdentityOf } from "../relation/keys.ts"
+import { identityOf, type Key } from "../relation/keys.ts"
 import type { Route } from "../relation/link.ts"
+import { Pairing, type Wanted } from "../relation/pairing.ts"
 import type { Engine } from "../run/engine.ts"
 import { Layout } from "./layout.ts"
 import { fetch } from "./read.ts"
@@ -27,18 +28,29 @@ interface Planned {
   readonly statement: Statement
   readonly layout: Layout
   readonly keyOf: (cells: Cells) => Key | undefined
+  /** For each list of spellings, the position of the cell that is 1 if the row's key is in it. */
+  readonly spelledAt: ReadonlyArray<number>
 }
 
 /** The statement for the rows that some keys lead to. */
-export const planGroups = (engine: Engine, spec: Spec, route: Route, keys: ReadonlyArray<Key>): Planned => {
+export const planGroups = (
+  engine: Engine,
+  spec: Spec,
+  route: Route,
+  keys: ReadonlyArray<Key>,
+  spellings: Pairing["spellings"] = []
+): Planned => {
   const draft = engine.draft()
   const body = bodyOf(draft, spec, (scope) => approach(scope, route, (key) => amongKeys(draft, key, keys)))
   const layout = new Layout(engine, spec, body)
   const keyOf = layout.keyReader(body.key)
+  const spelledAt = spellings.map((list) =>
+    layout.append(`CASE WHEN ${amongKeys(draft, body.key, list)} THEN 1 ELSE 0 END`)
+  )
   const text = isWindowed(spec)
     ? windowedText(spec, body, layout.cells)
     : selectText(spec, body, layout.cells.join(", "))
-  return { statement: engine.statement(draft, text, spec.table, false), layout, keyOf }
+  return { statement: engine.statement(draft, text, spec.table, false), layout, keyOf, spelledAt }
 }
 
 const windowedText = (spec: Spec, body: Body, cells: ReadonlyArray<string>): string => {
@@ -50,11 +62,6 @@ const windowedText = (spec: Spec, body: Body, cells: ReadonlyArray<string>): str
   const inner = `SELECT ${cells.map((sql, index) => `${sql} AS _c${index}`).join(", ")}, ${rank} AS _rank ${body.text}`
   const range = `_rank > ${draft.place("int", skipped)} AND _rank <= ${draft.place("int", Math.min(last, Number.MAX_SAFE_INTEGER))}`
   return `SELECT ${cells.map((_, index) => `_c${index}`).join(", ")} FROM (${inner}) AS ranked WHERE ${range} ORDER BY _rank`
-}
-
-interface Wanted {
-  readonly key: Key
-  rows: Array<number>
 }
 
 /** The cells of the rows that each key leads to. With no key to look for, no statement is sent. */
@@ -73,64 +80,50 @@ export const fetchGroups = (
       if (entry === undefined) wanted.set(identity, (entry = { key, rows: [] }))
       return entry
     })
-    const { statement, layout, keyOf } = planGroups(
-      engine,
-      spec,
-      route,
-      Array.from(wanted.values(), ({ key }) => key)
-    )
-    const result = (cells: ReadonlyArray<Cells>): Groups => ({
+    const cells: Array<Cells> = []
+    const hasText = route.to.some(({ kind }) => kind === "text")
+
+    // Every statement has the same layout, but for the cells at its end.
+    const load = (batch: ReadonlyArray<Wanted>): Effect.Effect<Layout, ReadError> =>
+      attempt(() => {
+        const pairing = new Pairing(batch, hasText)
+        const asked = pairing.asked.map(({ key }) => key)
+        const planned = planGroups(engine, spec, route, asked, pairing.spellings)
+        if (batch.length === 0) return Effect.succeed(planned.layout)
+        return Effect.flatMap(fetch(engine, planned.statement), (found) =>
+          attemptNow(() => {
+            const isPaired = distribute(pairing, planned, found, cells)
+            const rest = isPaired ? [pairing.postponed] : halves(batch)
+            const unfinished = rest.filter((part) => part.length > 0)
+            return Effect.as(Effect.forEach(unfinished, load, { discard: true }), planned.layout)
+          })
+        )
+      })
+    return Effect.map(load([...wanted.values()]), (layout) => ({
       layout,
       cells,
       groups: entries.map((entry) => entry?.rows ?? [])
-    })
-    if (wanted.size === 0) return Effect.succeed(result([]))
-
-    return Effect.flatMap(fetch(engine, statement), (cells) =>
-      attemptNow((): Effect.Effect<Groups, ReadError> => {
-        const [only] = wanted.values()
-        const strays: Array<Key> = []
-        cells.forEach((row, index) => {
-          const entry = wanted.size === 1 ? only : wanted.get(identityOf(keyOf(row)!))
-          if (entry === undefined) strays.push(keyOf(row)!)
-          else entry.rows.push(index)
-        })
-        const mayBeLoose =
-          strays.length > 0 ||
-          (wanted.size > 1 && cells.length > 0 && only!.key.some((value) => typeof value === "string"))
-        const doubtful = mayBeLoose ? doubtfulKeys([...wanted.values()], strays) : []
-        if (doubtful.length === 0) return Effect.succeed(result(cells))
-        const all = [...cells]
-        const refetch = (entry: Wanted): Effect.Effect<unknown, ReadError> =>
-          Effect.map(
-            fetch(engine, planGroups(engine, spec, route, [entry.key]).statement),
-            (own) => (entry.rows = own.map((row) => all.push(row) - 1))
-          )
-        return Effect.map(Effect.forEach(doubtful, refetch), () => result(all))
-      })
-    )
+    }))
   })
 
-// A collation that ignores case, accents or padding pairs keys that are spelled differently. Only the engine can tell
-// which, so a key that looks like another one is fetched again by itself.
-const doubtfulKeys = (wanted: ReadonlyArray<Wanted>, strays: ReadonlyArray<Key>): ReadonlyArray<Wanted> => {
-  const alike = new Map<unknown, Array<Wanted>>()
-  for (const entry of wanted) {
-    const loose = looseIdentityOf(entry.key)
-    if (alike.get(loose)?.push(entry) === undefined) alike.set(loose, [entry])
-  }
-  const doubtful = new Set(
-    [...alike.values()].filter(
-      (entries) =>
-        entries.length > 1 &&
-        entries.some(({ rows }) => rows.length === 0) &&
-        entries.some(({ rows }) => rows.length > 0)
-    )
-  )
-  for (const stray of strays) {
-    const entries = alike.get(looseIdentityOf(stray))
-    if (entries === undefined) return wanted
-    doubtful.add(entries)
-  }
-  return [...doubtful].flat()
+// Adds the rows to `cells` and to their keys, unless there is one whose key cannot be told.
+const distribute = (
+  pairing: Pairing,
+  { keyOf, spelledAt }: Planned,
+  found: ReadonlyArray<Cells>,
+  cells: Array<Cells>
+): boolean => {
+  const finders = found.map((row) => pairing.findersOf(keyOf(row)!, (index) => Number(row[spelledAt[index]!]) === 1))
+  if (finders.some(({ length }) => length === 0)) return false
+  found.forEach((row, index) => {
+    const position = cells.push(row) - 1
+    for (const entry of finders[index]!) entry.rows.push(position)
+  })
+  return true
 }
+
+// Asking for fewer keys ends, at worst, with one, which all the rows belong to.
+const halves = <A>(items: ReadonlyArray<A>): Array<Array<A>> => [
+  items.slice(0, items.length >> 1),
+  items.slice(items.length >> 1)
+]

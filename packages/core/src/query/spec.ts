@@ -38,6 +38,8 @@ export interface Spec {
   /** Which rows it sees of a model with soft deletion. */
   readonly deleted: "without" | "with" | "only"
   readonly includes: ReadonlyArray<Include>
+  /** How many includes it is inside. */
+  readonly depth: number
   /** Whether the rows come in key order even with no ordering and no limit. */
   readonly ordered: boolean
   readonly order: ReadonlyArray<Ordering>
@@ -67,6 +69,7 @@ export const specOf = (table: Table, engine: Engine | undefined, caller?: Caller
   filters: none,
   deleted: "without",
   includes: none,
+  depth: 0,
   ordered: false,
   order: none,
   reversed: false,

@@ -7,7 +7,7 @@ import type { Draft } from "../plan/draft.ts"
 import { conditionOf } from "../plan/filter.ts"
 import { Scope } from "../plan/scope.ts"
 import { bodyOf, valuesText } from "../plan/select.ts"
-import { rowsCondition } from "../plan/source.ts"
+import { rowsCondition, whereClause } from "../plan/source.ts"
 import { termsIn } from "../plan/view.ts"
 import { attempt, attemptNow, invalid, isPlainRecord } from "../refusals.ts"
 import { RelatedTo } from "../relation/relatedTo.ts"
@@ -57,6 +57,10 @@ const countWritten = (engine: Engine, draft: Draft, spec: Spec, text: string): E
 
 /** Updates the rows, and gives how many matched. */
 export const updateRows = (spec: Spec, input: unknown): Effect.Effect<number, WriteError> =>
+  updateWhere(spec, input, [])
+
+// `only` passes over some of the query's rows, without changing which are inside its limit.
+const updateWhere = (spec: Spec, input: unknown, only: ReadonlyArray<Values>): Effect.Effect<number, WriteError> =>
   onDatabase(spec, (engine) => {
     const given = valuesOf(spec.table, input, "updatable")
     if (Object.keys(given).length === 0) throw invalid(spec.table.modelName, "the patch is empty.")
@@ -64,7 +68,8 @@ export const updateRows = (spec: Spec, input: unknown): Effect.Effect<number, Wr
       attemptNow(() => {
         const draft = engine.draft()
         const scope = new Scope(draft, spec.table)
-        const text = `UPDATE ${scope.mapping.name} SET ${assignmentsOf(scope, patch)} WHERE ${targetOf(draft, spec)}`
+        const where = whereClause(targetOf(draft, spec), conditionOf(scope, only))
+        const text = `UPDATE ${scope.mapping.name} SET ${assignmentsOf(scope, patch)}${where}`
         return reservingKeys(engine, spec.table, [patch], countWritten(engine, draft, spec, text))
       })
     )
@@ -75,11 +80,8 @@ export const deleteRows = (spec: Spec): Effect.Effect<number, WriteError> => {
   const { deletedAt } = spec.table.roles
   if (deletedAt === undefined) return purgeRows(spec)
   // A row that is deleted already keeps its instant.
-  const live = { ...spec, filters: [...spec.filters, { [deletedAt.key]: null }] }
-  return onDatabase(spec, (engine) => {
-    checkHasCondition(engine.draft(), spec)
-    return Effect.flatMap(DateTime.now, (now) => updateRows(live, { [deletedAt.key]: now }))
-  })
+  const live = spec.deleted === "without" ? [] : [{ [deletedAt.key]: null }]
+  return Effect.flatMap(DateTime.now, (now) => updateWhere(spec, { [deletedAt.key]: now }, live))
 }
 
 /** The patch that brings back a soft-deleted row. */

@@ -1,4 +1,5 @@
 /** A relation as a model declares it. Nothing is looked up yet, since the other model may not exist yet. */
+import { definitionKey } from "../model/table.ts"
 
 /** The kinds of relation. */
 export type Kind = "belongsTo" | "hasOne" | "hasMany" | "manyToMany" | "matching"
@@ -31,5 +32,29 @@ export class Relation<out K extends Kind, out Target, out Options> {
     this.kind = kind
     this.target = target
     this.options = options
+  }
+}
+
+/** Whether a value is a function that can give a model, and not a model itself. */
+export const isThunk = (value: unknown): boolean => typeof value === "function" && !(definitionKey in value)
+
+/** Refuses what the types of a declaration would have. */
+export const checkOptionTypes = (
+  { target, options }: Relation<Kind, unknown, AnyOptions>,
+  refuse: (problem: string) => never
+): void => {
+  const { onDelete = "restrict", one = false, through = "" } = options
+  if (!isThunk(target)) refuse("give the target as a function, as in () => Author.")
+  if (typeof through !== "string" && !isThunk(through)) refuse("through is the name of a table, or () => Model.")
+  if (!["cascade", "setNull", "restrict"].includes(onDelete)) refuse('onDelete is "cascade", "setNull" or "restrict".')
+  if (typeof one !== "boolean") refuse("one is true or false.")
+  for (const option of ["foreignKey", "references", "otherKey"] as const) {
+    const names = [options[option] ?? []].flat()
+    if (
+      options[option] === null ||
+      !names.every((name) => typeof name === "string") ||
+      new Set(names).size < names.length
+    )
+      refuse(`${option} is a name, or a list of different names.`)
   }
 }

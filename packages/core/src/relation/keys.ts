@@ -53,14 +53,6 @@ const comparable = (value: CanonicalValue): unknown => {
 export const identityOf = (key: Key): unknown =>
   key.length === 1 ? comparable(key[0]!) : JSON.stringify(key.map(comparable))
 
-/** The same for keys that a loose collation might take as equal: those that differ in case, accents or padding. */
-export const looseIdentityOf = (key: Key): unknown =>
-  identityOf(
-    key.map((value) =>
-      typeof value === "string" ? value.normalize("NFKD").replace(/\p{M}/gu, "").toUpperCase().trimEnd() : value
-    )
-  )
-
 /** The values of these fields that make a key, to write or to filter by. With no key, they are their NULLs. */
 export const valuesOfKey = (
   table: Table,

@@ -3,7 +3,15 @@ import type { ColumnKind } from "../Dialect.ts"
 import { fieldOf, type StoredField, type Table, tableOf } from "../model/table.ts"
 import { checkOptions, invalid, isPlainRecord, quoted } from "../refusals.ts"
 import { bareJoinTable } from "./bareTable.ts"
-import { type AnyOptions, type Kind, type Names, type OnDelete, Relation } from "./declaration.ts"
+import {
+  type AnyOptions,
+  checkOptionTypes,
+  isThunk,
+  type Kind,
+  type Names,
+  type OnDelete,
+  Relation
+} from "./declaration.ts"
 
 /** The third table of a many-to-many. */
 export interface Through {
@@ -83,8 +91,7 @@ const resolve = (owner: Table, name: string): Link => {
   if (owner.byKey.has(name) || owner.computed.has(name) || name in (owner.model.prototype as object)) {
     refuse("a relation cannot have the name of a field or a method.")
   }
-  if (![undefined, "cascade", "setNull", "restrict"].includes(options.onDelete))
-    refuse('onDelete is "cascade", "setNull" or "restrict".')
+  checkOptionTypes(declared as Declared, refuse)
   const target = tableOf(declared.target())
   const many = kind === "matching" ? options.one !== true : kind === "hasMany" || kind === "manyToMany"
   const link = {
@@ -140,7 +147,10 @@ const foreignKeyIn = (
 ): Pick<Link, "from" | "to"> | { readonly from: ReadonlyArray<StoredField>; readonly to?: undefined } => {
   const inverses = Object.entries(declaredOn(child)).filter(
     ([, relation]) =>
-      relation instanceof Relation && relation.kind === "belongsTo" && relation.target() === parent.model
+      relation instanceof Relation &&
+      relation.kind === "belongsTo" &&
+      isThunk(relation.target) &&
+      relation.target() === parent.model
   )
   if (inverses.length === 1) return linkOf(child, inverses[0]![0])
   if (inverses.length > 1)

@@ -23,6 +23,15 @@ export const foreignKeyTo = (link: Link, parent: unknown): Values => {
   return valuesOfKey(link.owner, key === undefined && nullable.length > 0 ? nullable : link.from, key)
 }
 
+/** The values with the foreign key that a relation gives them. They may hold it already, but no other. */
+export const withKeyOfParent = (table: Table, values: Values, foreignKey: Values, relation: string): Values => {
+  const clash = Object.keys(foreignKey).find(
+    (key) => Object.hasOwn(values, key) && !Equal.equals(values[key], foreignKey[key])
+  )
+  if (clash === undefined) return { ...values, ...foreignKey }
+  throw invalid(table.modelName, `${relation} and ${clash} name different rows. Give one of them.`, clash)
+}
+
 /** The values with each parent replaced by its foreign key. */
 export const withForeignKeys = (table: Table, values: Values): Values => {
   let result = values
@@ -31,13 +40,7 @@ export const withForeignKeys = (table: Table, values: Values): Values => {
     const link = linkOf(table, name)
     if (link.kind !== "belongsTo") continue
     const { [name]: parent, ...rest } = result
-    const foreignKey = foreignKeyTo(link, parent)
-    const clash = Object.keys(foreignKey).find(
-      (key) => Object.hasOwn(rest, key) && !Equal.equals(rest[key], foreignKey[key])
-    )
-    if (clash !== undefined)
-      throw invalid(table.modelName, `${name} and ${clash} name different rows. Give one of them.`, clash)
-    result = { ...rest, ...foreignKey }
+    result = withKeyOfParent(table, rest, foreignKeyTo(link, parent), name)
   }
   return result
 }

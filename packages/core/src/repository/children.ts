@@ -5,7 +5,7 @@ import type { Table } from "../model/table.ts"
 import { attempt, invalid, isPlainRecord } from "../refusals.ts"
 import { keyIn, valuesOfKey } from "../relation/keys.ts"
 import { isRelation, type Link, linkOf, relationNames } from "../relation/link.ts"
-import { asRowOf } from "../relation/parents.ts"
+import { asRowOf, withKeyOfParent } from "../relation/parents.ts"
 import { contextOf, type Outcome, type RepositoryContext } from "./context.ts"
 import { insert, insertKey, insertMany } from "./inserts.ts"
 import { publicKey } from "./keys.ts"
@@ -65,7 +65,7 @@ const saveChildren = (
     throw invalid(owner.modelName, "a row whose key is null can have no children.", name)
   const foreignKey = link.through === undefined && key !== undefined ? valuesOfKey(target, link.to, key) : {}
   const children = list.map((child: object) =>
-    isPlainRecord(child) ? { ...child, ...foreignKey } : edited(target, child, foreignKey)
+    isPlainRecord(child) ? withKeyOfParent(target, child, foreignKey, name) : edited(target, child, foreignKey)
   )
   const childRepository = contextOf(repository.engine, target)
   const isSimplyNew = (child: object): boolean =>

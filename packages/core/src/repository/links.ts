@@ -1,46 +1,21 @@
 /** Changes which rows are related. */
 import * as Effect from "effect/Effect"
-import { NotFound } from "../Errors.ts"
 import type { Table } from "../model/table.ts"
-import { isUnique } from "../model/uniqueKeys.ts"
-import { Logical } from "../query/operators.ts"
-import { readRows } from "../query/read.ts"
+import { hasRows, readRows } from "../query/read.ts"
 import { type Spec, specOf } from "../query/spec.ts"
-import { deleteRows, updateRows } from "../query/write.ts"
+import { updateRows } from "../query/write.ts"
 import { attempt, checkOptions, invalid, isPlainRecord } from "../refusals.ts"
 import { identityOf, type Key, keyIn, valuesOfKey } from "../relation/keys.ts"
-import { type Link, linkOf, type Through } from "../relation/link.ts"
+import { linkOf } from "../relation/link.ts"
 import { asRowOf } from "../relation/parents.ts"
-import { RelatedTo } from "../relation/relatedTo.ts"
 import type { Values } from "../write/input.ts"
 import { latest } from "../write/readBack.ts"
 import { notFound } from "../write/update.ts"
-import { contextOf, type Outcome, type RepositoryContext } from "./context.ts"
-import { insertMany } from "./inserts.ts"
+import type { Outcome, RepositoryContext } from "./context.ts"
+import { retriedOnDeadlock } from "./deadlocks.ts"
 import { checkHasKey, keyOf, storedKeyOf } from "./keys.ts"
-
-/** What a call does with the rows that it is given, and with those that it is not. */
-export type Change = "link" | "unlink" | "setRelated"
-
-interface Job {
-  readonly repository: RepositoryContext
-  readonly link: Link
-  readonly change: Change
-  /** The owner as it is stored. */
-  readonly owner: object
-  /** The primary keys of the targets, each once. */
-  readonly targets: ReadonlyArray<Key>
-  readonly extra: Values
-}
-
-const among = (fields: Table["primaryKey"], keys: ReadonlyArray<Key>): RelatedTo => new RelatedTo({ to: fields }, keys)
-
-const outside = (fields: Table["primaryKey"], keys: ReadonlyArray<Key>): object =>
-  new Logical("not", [among(fields, keys)])
-
-const distinct = (keys: ReadonlyArray<Key>): Array<Key> => [
-  ...new Map(keys.map((key) => [identityOf(key), key])).values()
-]
+import { among, type Change, distinct, type Job, nullKey, outside, storedTargets } from "./linkJob.ts"
+import { changePairs } from "./pairs.ts"
 
 /** See `Repository.link`, `unlink` and `setRelated`. */
 export const relink =
@@ -76,37 +51,26 @@ export const relink =
         filters: [storedKeyOf(table, keyOrRow)],
         lock: { mode: "update", options: undefined }
       })
-      const changed = Effect.flatMap(locked, ([owner]) =>
-        owner === undefined
-          ? Effect.fail(notFound(table))
-          : attempt(() => apply({ repository, link, change, owner, targets, extra }))
-      )
-      return Effect.asVoid(engine.atomically(table, changed))
+      const changed = (newest: Job["newest"]): Outcome<unknown> =>
+        Effect.flatMap(locked, ([owner]) =>
+          owner === undefined
+            ? Effect.fail(notFound(table))
+            : attempt(() => apply({ repository, link, change, owner, targets, extra, newest }))
+        )
+      // A snapshot that begins after the lock is new enough. Locking reads would deadlock with the changes to other owners.
+      const afterLock = (other: Table): Spec => ({ ...specOf(other, engine), deleted: "with" })
+      return Effect.withFiber((fiber) => {
+        const newest: Job["newest"] = engine.inTransaction(fiber) ? (other) => latest(engine, other) : afterLock
+        return Effect.asVoid(retriedOnDeadlock(repository, engine.atomically(table, changed(newest))))
+      })
     })
 
 const apply = (job: Job): Outcome<unknown> => {
   const { link, owner } = job
   if (link.kind === "belongsTo") return changeParent(job)
   const key = keyIn(link.owner, link.from, owner)
-  if (key === undefined)
-    throw invalid(link.owner.modelName, "nothing can be related to a row whose key is null.", link.name)
+  if (key === undefined) throw nullKey(link)
   return link.through === undefined ? changeChildren(job, key) : changePairs(job, key, link.through)
-}
-
-// The targets as they are stored. To unlink one, it need not be visible, or even exist.
-const storedTargets = ({ repository, link, change, targets }: Job): Outcome<ReadonlyArray<object>> => {
-  const { target } = link
-  const deleted = change === "unlink" ? "with" : "without"
-  const found = readRows({
-    ...latest(repository.engine, target),
-    deleted,
-    filters: [among(target.primaryKey, targets)]
-  })
-  return Effect.flatMap(found, (rows) => {
-    if (change === "unlink" || rows.length >= targets.length) return Effect.succeed(rows)
-    const message = `${target.modelName}: ${targets.length - rows.length} of the ${targets.length} rows to link do not exist.`
-    return Effect.fail(new NotFound({ model: target.modelName, message }))
-  })
 }
 
 const cleared = ({ link }: Job, table: Table, fields: Table["primaryKey"]): Values => {
@@ -116,16 +80,25 @@ const cleared = ({ link }: Job, table: Table, fields: Table["primaryKey"]): Valu
   throw invalid(link.owner.modelName, problem, link.name)
 }
 
+// Only if there is a row to unlink does it matter whether its foreign key can be null.
+const unlinkRows = (job: Job, rows: Spec, foreignKey: Table["primaryKey"]): Outcome<unknown> =>
+  Effect.flatMap(hasRows({ ...job.newest(rows.table), deleted: "without", filters: rows.filters }), (isAny) =>
+    isAny ? attempt(() => updateRows(rows, cleared(job, rows.table, foreignKey))) : Effect.void
+  )
+
 const changeParent = (job: Job): Outcome<unknown> => {
   const { repository, link, change, owner } = job
   const self: Spec = { ...repository.all, filters: [storedKeyOf(link.owner, owner)] }
   return Effect.flatMap(storedTargets(job), ([parent]) =>
     attempt((): Outcome<unknown> => {
       const key = parent && keyIn(link.target, link.to, parent)
+      if (change === "unlink") {
+        const linked = { ...self, filters: [...self.filters, among(link.from, key === undefined ? [] : [key])] }
+        return unlinkRows(job, linked, link.from)
+      }
+      if (parent !== undefined && key === undefined) throw nullKey(link)
       const current = keyIn(link.owner, link.from, owner)
       const isCurrent = (key && identityOf(key)) === (current && identityOf(current))
-      if (change === "unlink")
-        return key !== undefined && isCurrent ? updateRows(self, cleared(job, link.owner, link.from)) : Effect.void
       if (isCurrent || (parent === undefined && change === "link")) return Effect.void
       return updateRows(
         self,
@@ -147,51 +120,9 @@ const changeChildren = (job: Job, key: Key): Outcome<unknown> =>
         isOwn,
         change === "unlink" ? among(target.primaryKey, targets) : outside(target.primaryKey, targets)
       ]
-      // Only if there is a row to unlink does it matter whether its foreign key can be null.
-      const leaving = yield* readRows({
-        ...latest(repository.engine, target),
-        deleted: "without",
-        filters,
-        limit: { rows: 1 }
-      })
-      if (leaving.length > 0) yield* attempt(() => updateRows({ ...all, filters }, cleared(job, target, link.to)))
+      yield* unlinkRows(job, { ...all, filters }, link.to)
     }
     if (change === "unlink" || targets.length === 0) return
     const joining = [among(target.primaryKey, targets), outside(link.to, [key])]
     yield* attempt(() => updateRows({ ...all, filters: joining }, valuesOfKey(target, link.to, key)))
-  })
-
-const changePairs = (job: Job, key: Key, { table, near, far }: Through): Outcome<unknown> =>
-  Effect.gen(function* () {
-    const { repository, link, change, extra } = job
-    const { engine } = repository
-    const all = specOf(table, engine)
-    const isOwn = among(near, [key])
-    const keys = (yield* storedTargets(job)).flatMap((row) =>
-      [keyIn(link.target, link.to, row)].filter((found) => found !== undefined)
-    )
-    if (change !== "link")
-      yield* deleteRows({ ...all, filters: [isOwn, change === "unlink" ? among(far, keys) : outside(far, keys)] })
-    if (change === "unlink" || keys.length === 0) return
-
-    const filters = [isOwn, among(far, keys)]
-    const { deletedAt } = table.roles
-    const isUniquePair = isUnique(table, [...near, ...far])
-    // A soft-deleted pair still holds its unique key, so it is brought back.
-    if (deletedAt !== undefined && isUniquePair)
-      yield* updateRows({ ...all, filters, deleted: "only" }, { ...extra, [deletedAt.key]: null })
-    const pairs = yield* readRows({
-      ...latest(engine, table),
-      deleted: "without",
-      filters,
-      fields: far.map((field) => field.key)
-    })
-    const linked = new Set(pairs.map((pair) => identityOf(keyIn(table, far, pair)!)))
-    yield* attempt(() => {
-      const own = { ...extra, ...valuesOfKey(table, near, key) }
-      const rows = keys
-        .filter((other) => !linked.has(identityOf(other)))
-        .map((other) => ({ ...own, ...valuesOfKey(table, far, other) }))
-      return insertMany(contextOf(engine, table), rows)
-    })
   })

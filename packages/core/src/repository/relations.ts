@@ -1,7 +1,7 @@
 /** Reads the relations of rows that are already in hand. */
 import * as Effect from "effect/Effect"
 import { copyOf } from "../model/row.ts"
-import { branchOf } from "../plan/graph.ts"
+import { branchOf, rehearse } from "../plan/graph.ts"
 import { attach } from "../query/assemble.ts"
 import { refinement } from "../query/read.ts"
 import { type Spec, specOf } from "../query/spec.ts"
@@ -46,6 +46,7 @@ export const load = (
     if (!Array.isArray(rows) || !Array.from(rows).every((row) => asRowOf(table, row))) {
       throw invalid(table.modelName, `load takes a list of rows of ${table.modelName}.`)
     }
+    rehearse(engine.draft(), branch)
     const copies = rows.map((row: object) => copyOf(table, row))
     const keys = copies.map((row) => keyIn(table, branch.link.from, row))
     return Effect.as(attach(engine, { ...branch, rows: copies, keys }), copies)
