@@ -1,6 +1,7 @@
 import { describe, expect, layer } from "@effect/vitest"
 import { BigDecimal, DateTime, Effect, Option, Schema } from "effect"
 import { type Model, Op, Query, Repository, Sql } from "effect-tenon"
+import { statementsOf } from "../../packages/testing/src/conformance/harness.ts"
 import { chinookLayer, dataAvailable } from "../support/data.ts"
 import { engines } from "../support/engines.ts"
 import { type ChinookModels, chinookModels, namingOn, pascalCase } from "./models.ts"
@@ -20,7 +21,7 @@ const everyRow = (models: ChinookModels) =>
 for (const engine of engines) {
   const naming = namingOn(engine.name)
   const models = chinookModels(naming)
-  const { Album, Artist, Customer, Employee, Invoice, InvoiceLine, PlaylistTrack, Track } = models
+  const { Album, Artist, Customer, Employee, Invoice, InvoiceLine, Playlist, PlaylistTrack, Track } = models
 
   describe.skipIf(!dataAvailable || !engine.available)(`Chinook on ${engine.name}`, () => {
     layer(chinookLayer(engine), { timeout: "2 minutes" })((it) => {
@@ -64,6 +65,94 @@ for (const engine of engines) {
           const u2 = Query.from(Artist).pipe(Query.where({ name: "U2" }), Query.select("artistId"))
           const byU2 = Query.from(Album).pipe(Query.where({ artistId: Op.in(u2) }), Query.select("albumId"))
           expect(yield* Query.from(Track).pipe(Query.where({ albumId: Op.in(byU2) }), Query.count)).toBe(135)
+        })
+      )
+
+      it.effect("loads artists, albums and tracks in three statements", () =>
+        Effect.gen(function* () {
+          const { result, statements } = yield* statementsOf(
+            Query.from(Artist).pipe(
+              Query.include("albums", (q) =>
+                q.pipe(Query.include("tracks", (tracks) => tracks.pipe(Query.include("genre"))))
+              )
+            )
+          )
+          expect(statements).toHaveLength(3)
+          const totals = result
+            .map(({ name, albums }) => ({
+              name,
+              albums: albums.length,
+              tracks: albums.flatMap((album) => album.tracks).length
+            }))
+            .sort((a, b) => b.tracks - a.tracks)
+          expect(totals.slice(0, 2)).toEqual([
+            { name: "Iron Maiden", albums: 21, tracks: 213 },
+            { name: "U2", albums: 10, tracks: 135 }
+          ])
+          const tracks = result.flatMap(({ albums }) => albums.flatMap((album) => album.tracks))
+          expect([totals.length, totals.filter(({ albums }) => albums === 0).length, tracks.length]).toEqual([
+            275, 71, 3503
+          ])
+          expect(tracks.filter(({ genre }) => genre?.name === "Rock")).toHaveLength(1297)
+          expect(yield* Query.from(Artist).pipe(Query.where({ albums: Op.none() }), Query.count)).toBe(71)
+        })
+      )
+
+      it.effect("pairs playlists and tracks from either side", () =>
+        Effect.gen(function* () {
+          const playlists = yield* statementsOf(
+            Query.from(Playlist).pipe(
+              Query.include("tracks"),
+              Query.includeCount("tracks"),
+              Query.orderBy("playlistId")
+            )
+          )
+          const tracks = yield* statementsOf(Query.from(Track).pipe(Query.include("playlists")))
+          expect([playlists.statements.length, tracks.statements.length]).toEqual([2, 2])
+          expect(playlists.result.slice(0, 3).map((row) => [row.tracks.length, row.tracksCount])).toEqual([
+            [3290, 3290],
+            [0, 0],
+            [213, 213]
+          ])
+          const pairs = (yield* Query.from(PlaylistTrack)).map((row) => `${row.playlistId} ${row.trackId}`).sort()
+          expect(
+            playlists.result.flatMap((row) => row.tracks.map(({ trackId }) => `${row.playlistId} ${trackId}`)).sort()
+          ).toEqual(pairs)
+          expect(
+            tracks.result.flatMap((row) => row.playlists.map(({ playlistId }) => `${playlistId} ${row.trackId}`)).sort()
+          ).toEqual(pairs)
+        })
+      )
+
+      it.effect("walks the hierarchy of employees, down and up", () =>
+        Effect.gen(function* () {
+          const down = yield* statementsOf(
+            Query.from(Employee).pipe(
+              Query.where({ manager: null }),
+              Query.include("reports", (q) => q.pipe(Query.include("reports"))),
+              Query.one
+            )
+          )
+          expect([down.result.lastName, down.statements.length]).toEqual(["Adams", 3])
+          expect(down.result.reports.map((row) => [row, ...row.reports].map(({ lastName }) => lastName))).toEqual([
+            ["Edwards", "Peacock", "Park", "Johnson"],
+            ["Mitchell", "King", "Callahan"]
+          ])
+          const up = yield* statementsOf(
+            Query.from(Employee).pipe(
+              Query.includeCount("customers"),
+              Query.include("manager", (q) => q.pipe(Query.include("manager"))),
+              Query.orderBy("customersCount", "desc"),
+              Query.limit(1),
+              Query.one
+            )
+          )
+          expect(up.statements).toHaveLength(1)
+          expect(up.result).toMatchObject({
+            lastName: "Peacock",
+            customersCount: 21,
+            manager: { lastName: "Edwards", manager: { lastName: "Adams" } }
+          })
         })
       )
 

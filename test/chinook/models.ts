@@ -1,6 +1,6 @@
 /** Models over the Chinook sample database, whose names differ between engines. */
 import { Schema } from "effect"
-import { Column, Model } from "effect-tenon"
+import { Column, Model, Relation } from "effect-tenon"
 import type { EngineName } from "../support/engines.ts"
 
 /** Gives the database's name for a model or a field. */
@@ -28,12 +28,16 @@ export const chinookModels = (naming: Naming) => {
   class Artist extends Model.Class<Artist>("Artist")(columns({ artistId: Schema.Int, name: text }), {
     table: naming("Artist"),
     primaryKey: ["artistId"]
-  }) {}
+  }) {
+    static readonly relations = { albums: Relation.hasMany(() => Album) }
+  }
 
   class Album extends Model.Class<Album>("Album")(
     columns({ albumId: Schema.Int, title: Schema.String, artistId: Schema.Int }),
     { table: naming("Album"), primaryKey: ["albumId"] }
-  ) {}
+  ) {
+    static readonly relations = { artist: Relation.belongsTo(() => Artist), tracks: Relation.hasMany(() => Track) }
+  }
 
   class Genre extends Model.Class<Genre>("Genre")(columns({ genreId: Schema.Int, name: text }), {
     table: naming("Genre"),
@@ -58,12 +62,27 @@ export const chinookModels = (naming: Naming) => {
       unitPrice: money
     }),
     { table: naming("Track"), primaryKey: ["trackId"] }
-  ) {}
+  ) {
+    static readonly relations = {
+      album: Relation.belongsTo(() => Album),
+      genre: Relation.belongsTo(() => Genre),
+      mediaType: Relation.belongsTo(() => MediaType),
+      playlists: Relation.manyToMany(() => Playlist, { through: () => PlaylistTrack })
+    }
+  }
 
   class Playlist extends Model.Class<Playlist>("Playlist")(columns({ playlistId: Schema.Int, name: text }), {
     table: naming("Playlist"),
     primaryKey: ["playlistId"]
-  }) {}
+  }) {
+    static readonly relations = {
+      tracks: Relation.manyToMany(() => Track, {
+        through: naming("PlaylistTrack"),
+        foreignKey: naming("playlistId"),
+        otherKey: naming("trackId")
+      })
+    }
+  }
 
   class PlaylistTrack extends Model.Class<PlaylistTrack>("PlaylistTrack")(
     columns({ playlistId: Schema.Int, trackId: Schema.Int }),
@@ -83,7 +102,13 @@ export const chinookModels = (naming: Naming) => {
       email: text
     }),
     { table: naming("Employee"), primaryKey: ["employeeId"] }
-  ) {}
+  ) {
+    static readonly relations = {
+      manager: Relation.belongsTo(() => Employee, { foreignKey: "reportsTo" }),
+      reports: Relation.hasMany(() => Employee),
+      customers: Relation.hasMany(() => Customer)
+    }
+  }
 
   class Customer extends Model.Class<Customer>("Customer")(
     columns({
@@ -96,7 +121,12 @@ export const chinookModels = (naming: Naming) => {
       supportRepId: integer
     }),
     { table: naming("Customer"), primaryKey: ["customerId"] }
-  ) {}
+  ) {
+    static readonly relations = {
+      supportRep: Relation.belongsTo(() => Employee),
+      invoices: Relation.hasMany(() => Invoice)
+    }
+  }
 
   class Invoice extends Model.Class<Invoice>("Invoice")(
     columns({
@@ -111,7 +141,12 @@ export const chinookModels = (naming: Naming) => {
       total: money
     }),
     { table: naming("Invoice"), primaryKey: ["invoiceId"] }
-  ) {}
+  ) {
+    static readonly relations = {
+      customer: Relation.belongsTo(() => Customer),
+      lines: Relation.hasMany(() => InvoiceLine)
+    }
+  }
 
   class InvoiceLine extends Model.Class<InvoiceLine>("InvoiceLine")(
     columns({
@@ -122,7 +157,9 @@ export const chinookModels = (naming: Naming) => {
       quantity: Schema.Int
     }),
     { table: naming("InvoiceLine"), primaryKey: ["invoiceLineId"] }
-  ) {}
+  ) {
+    static readonly relations = { invoice: Relation.belongsTo(() => Invoice), track: Relation.belongsTo(() => Track) }
+  }
 
   return { Artist, Album, Genre, MediaType, Track, Playlist, PlaylistTrack, Employee, Customer, Invoice, InvoiceLine }
 }
