@@ -1,7 +1,7 @@
 /** The contract between the core and a backend. The core asks a dialect what it can do, never what it is called. */
 import type * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"
-import type { Acquirer, Borrower } from "effect/sql/SqlConnection"
+import type { Acquirer, Borrower, Connection } from "effect/sql/SqlConnection"
 import type { SqlError } from "effect/sql/SqlError"
 
 /** The kinds of column. Each has one meaning on every backend. */
@@ -152,15 +152,20 @@ export interface CursorRequest {
   readonly inTransaction: boolean
   /** Lends the transaction's connection, or one from the pool, for one statement. */
   readonly borrow: Borrower
-  /** Keeps a connection for the scope, from a pool of its own where there is one. Not for use in a transaction. */
+  /** Keeps one of the pool's connections for the scope. Other statements may be waiting for it. */
   readonly reserve: Acquirer
+  /** Keeps a connection that no other statement waits for, if one can be had at once. */
+  readonly spare: SpareConnection
 }
+
+/** A connection from outside the pool, kept for the scope, or `undefined` if there is none to give. */
+export type SpareConnection = Effect.Effect<Connection | undefined, SqlError, Scope.Scope>
 
 /** How the exact value of a sort key gets into a page's cursor, and back into a statement. */
 export interface SortValueCodec {
   /** `column` is absent for raw SQL. */
   readonly select: (sql: string, column: ColumnInfo | undefined) => string
-  readonly value: (cell: unknown) => string | number | Uint8Array
+  readonly value: (cell: unknown, column: ColumnInfo | undefined) => string | number | Uint8Array
   readonly parameter: (value: string | number | Uint8Array) => unknown
 }
 

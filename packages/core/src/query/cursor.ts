@@ -19,9 +19,21 @@ export const longestCursor = 65_536
 // It covers the ordering as well as the values, so that a cursor is good for no other.
 const checksum = (ordering: string, payload: string): string => fnv1a(ordering + payload) + fnv1a(payload + ordering)
 
+// JSON has no bytes, and would write an infinity as null.
+const toJson = (value: CursorValue): unknown => {
+  if (value instanceof Uint8Array) return [Base64Url.encode(value)]
+  return typeof value === "number" && !Number.isFinite(value) ? [Math.sign(value)] : value
+}
+
+const fromJson = (json: unknown): unknown => {
+  if (!Array.isArray(json)) return json
+  const [inner] = json as Array<unknown>
+  return inner === 1 || inner === -1 ? inner * Infinity : Result.getOrThrow(Base64Url.decode(inner as string))
+}
+
 /** The cursor for a position in an ordering. */
 export const encodeCursor = (ordering: string, { values, inclusive }: Position): string => {
-  const plain = values.map((value) => (value instanceof Uint8Array ? [Base64Url.encode(value)] : value))
+  const plain = values.map(toJson)
   const payload = Base64Url.encode(JSON.stringify([Number(inclusive), ...plain]))
   return payload + checksum(ordering, payload)
 }
@@ -33,9 +45,7 @@ export const decodeCursor = (ordering: string, cursor: unknown): Position | unde
   if (cursor !== payload + checksum(ordering, payload)) return undefined
   try {
     const [inclusive, ...plain] = JSON.parse(Result.getOrThrow(Base64Url.decodeString(payload))) as Array<unknown>
-    const values = plain.map((value) =>
-      Array.isArray(value) ? Result.getOrThrow(Base64Url.decode(value[0] as string)) : value
-    )
+    const values = plain.map(fromJson)
     const isValue = (value: unknown): value is CursorValue =>
       value === null ||
       typeof value === "number" ||

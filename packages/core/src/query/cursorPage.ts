@@ -3,7 +3,7 @@ import * as Effect from "effect/Effect"
 import * as Option from "effect/Option"
 import type { Cells } from "../decode/reader.ts"
 import type { ReadError } from "../Errors.ts"
-import type { Draft } from "../plan/draft.ts"
+import { type Draft, markerEdge } from "../plan/draft.ts"
 import { never } from "../plan/filter.ts"
 import { orderClause, reversed, type SortKey, sortKeys } from "../plan/order.ts"
 import { bodyOf, lockClause } from "../plan/select.ts"
@@ -59,11 +59,16 @@ const pastCondition = (draft: Draft, keys: ReadonlyArray<SortKey>, { values, inc
   return from(0)
 }
 
+const printed = (value: unknown): string => (value instanceof Uint8Array ? value.join() : String(value))
+
 // The numbers of values and aliases depend on the rest of the query, which may change between pages.
-const orderingOf = (spec: Spec, keys: ReadonlyArray<SortKey>): string => {
+const orderingOf = (spec: Spec, draft: Draft, keys: ReadonlyArray<SortKey>): string => {
   const names = spec.order.map(({ by }) => (typeof by === "string" ? by : ""))
-  // oxlint-disable-next-line no-control-regex
-  const texts = keys.map(({ sql, descending, nulls }) => [sql.replace(/\0\d+\0|\b_t\d+/g, "?"), descending, nulls])
+  const partsOf = (sql: string): Array<string> =>
+    sql
+      .split(markerEdge)
+      .map((part, index) => (index % 2 === 0 ? part.replace(/\b_t\d+/g, "?") : printed(draft.values[Number(part)])))
+  const texts = keys.map(({ sql, descending, nulls }) => [partsOf(sql), descending, nulls])
   return JSON.stringify([spec.table.name, names, texts])
 }
 
@@ -94,7 +99,7 @@ export const cursorPageOf = (
     if (forwardKeys.some((key) => key.verbatim))
       refuse("a cursor cannot follow raw SQL with its own direction. Give the direction to orderBy.")
     const keys = backwards ? forwardKeys.map(reversed) : forwardKeys
-    const ordering = orderingOf(spec, forwardKeys)
+    const ordering = orderingOf(spec, draft, forwardKeys)
     const cursor = given(backwards ? options.before : options.after)
     const start = cursor === undefined ? undefined : decodeCursor(ordering, cursor)
     if (cursor !== undefined && start?.values.length !== keys.length) {
@@ -102,7 +107,10 @@ export const cursorPageOf = (
     }
 
     const layout = new Layout(engine, spec, body)
-    const positions = keys.map(({ sql, term }) => layout.append(dialect.sortValues.select(sql, term?.field)))
+    // With no alias, a cell could take the name of its column, and raw SQL in ORDER BY would then mean the cell.
+    const positions = keys.map(({ sql, term }, index) =>
+      layout.append(`${dialect.sortValues.select(sql, term?.field)} AS _s${index}`)
+    )
     const from = start === undefined ? body.text : body.narrowed(pastCondition(draft, keys, start))
     const limit = draft.bind(String(options.size + 1))
     const text = `SELECT ${layout.cells.join(", ")} ${from}${orderClause(dialect, keys)} LIMIT ${limit}${lockClause(body.scope, spec)}`
@@ -116,7 +124,9 @@ export const cursorPageOf = (
     const beside = (cells: Cells): Option.Option<string> => {
       let values: Array<CursorValue>
       try {
-        values = positions.map((at) => (cells[at] === null ? null : dialect.sortValues.value(cells[at])))
+        values = positions.map((at, index) =>
+          cells[at] === null ? null : dialect.sortValues.value(cells[at], keys[index]!.term?.field)
+        )
       } catch (error) {
         throw badValue(modelName, undefined, error)
       }

@@ -4,7 +4,7 @@ import type { ReadError } from "../Errors.ts"
 import { attempt, checkOptions, invalid } from "../refusals.ts"
 import type { Engine } from "../run/engine.ts"
 import { Fragment } from "../sql/fragment.ts"
-import { rawRows, withoutSemicolon } from "../sql/run.ts"
+import { rawRows, rawSelect, withoutSemicolon } from "../sql/run.ts"
 import { countRows, readRows } from "./read.ts"
 import { isGrouped, isWindowed, type Spec } from "./spec.ts"
 
@@ -59,6 +59,8 @@ const paged = (
     checkPositive(model, "size", size)
     checkPositive(model, "number", number)
     checkPositive(model, "size times its number", size * number + 1)
+    if (options.total !== undefined && typeof options.total !== "boolean")
+      throw invalid(model, "a page's total must be true or false.")
     const offset = (number - 1) * size
     return Effect.flatMap(read(size + 1, offset), (found) => {
       const page = { rows: found.slice(0, size), number, size, hasNext: found.length > size }
@@ -98,10 +100,13 @@ export const pageOfRaw = (
   const rows = (text: () => Fragment, as?: object): Effect.Effect<ReadonlyArray<object>, ReadError> =>
     attempt(() => rawRows(engine, text(), as, { writes: false }) as Effect.Effect<ReadonlyArray<object>, ReadError>)
   const counted = rows(() => around("SELECT count(*) AS total FROM (", sql, ") AS counted"))
-  return paged(
-    undefined,
-    options,
-    (limit, offset) => rows(() => around("", sql, ` LIMIT ${limit} OFFSET ${offset}`), schema),
-    Effect.map(counted, ([row]) => Number(Reflect.get(row!, "total")))
-  )
+  return attempt(() => {
+    rawSelect(engine, sql, "paged")
+    return paged(
+      undefined,
+      options,
+      (limit, offset) => rows(() => around("", sql, ` LIMIT ${limit} OFFSET ${offset}`), schema),
+      Effect.map(counted, ([row]) => Number(Reflect.get(row!, "total")))
+    )
+  })
 }

@@ -12,7 +12,8 @@ import { isGrouped, type Spec } from "./spec.ts"
 /** The relation that a query follows from a single row, if its reads can be merged with others like it. */
 export const mergeableRoute = (spec: Spec): Route | undefined => {
   const [first] = spec.filters
-  const canMerge = first instanceof RelatedTo && first.keys.length === 1 && spec.lock === undefined && !isGrouped(spec)
+  // A row whose foreign key is NULL has no key, and would otherwise cost a statement of its own.
+  const canMerge = first instanceof RelatedTo && first.keys.length <= 1 && spec.lock === undefined && !isGrouped(spec)
   return canMerge ? first.route : undefined
 }
 

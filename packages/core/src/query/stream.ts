@@ -6,9 +6,10 @@ import type { Cells } from "../decode/reader.ts"
 import { type Records, recordsReaderFor } from "../decode/records.ts"
 import type { ReadError } from "../Errors.ts"
 import type { Statement } from "../plan/plan.ts"
-import { attemptNow, invalid, planned } from "../refusals.ts"
+import { attemptNow, planned } from "../refusals.ts"
+import { type Caller, withCaller } from "../run/caller.ts"
 import { type Engine, engineOf } from "../run/engine.ts"
-import { rawStatement, withoutSemicolon } from "../sql/run.ts"
+import { rawSelect } from "../sql/run.ts"
 import { assemble } from "./assemble.ts"
 import { onDatabase, planRows } from "./read.ts"
 import type { Spec } from "./spec.ts"
@@ -20,11 +21,12 @@ const chunksOf = <Row>(
   engine: Engine,
   statement: Statement,
   form: "cells" | "records" | "exactRecords",
-  decode: (chunk: ReadonlyArray<Row>) => Effect.Effect<ReadonlyArray<object>, ReadError>
+  decode: (chunk: ReadonlyArray<Row>) => Effect.Effect<ReadonlyArray<object>, ReadError>,
+  caller?: Caller
 ): Stream.Stream<object, ReadError> =>
   Stream.scoped(
     Stream.fromPull(
-      Effect.map(engine.openCursor(statement, form, chunkSize), (next) => {
+      Effect.map(withCaller(engine.openCursor(statement, form, chunkSize), caller), (next) => {
         let isOver = false
         return Effect.suspend((): Effect.Effect<readonly [object, ...Array<object>], ReadError | Cause.Done> => {
           if (isOver) return Cause.done()
@@ -44,7 +46,9 @@ export const streamRows = (spec: Spec): Stream.Stream<object, ReadError> =>
   Stream.unwrap(
     onDatabase(spec, (engine) => {
       const { statement, layout } = planRows(engine, spec)
-      return Effect.succeed(chunksOf<Cells>(engine, statement, "cells", (cells) => assemble(engine, layout, cells)))
+      return Effect.succeed(
+        chunksOf<Cells>(engine, statement, "cells", (cells) => assemble(engine, layout, cells), spec.caller)
+      )
     })
   )
 
@@ -54,9 +58,7 @@ export const streamRaw = (sql: unknown, schema: object | undefined): Stream.Stre
     Effect.withFiber((fiber) =>
       attemptNow(() => {
         const engine = engineOf(fiber)
-        const statement = rawStatement(engine, withoutSemicolon(sql), { writes: false })
-        if (!/^(?:SELECT|WITH|VALUES|TABLE)$/.test(statement.plan.operation))
-          throw invalid(undefined, "Only a SELECT can be streamed.")
+        const statement = rawSelect(engine, sql, "streamed")
         const read = schema && recordsReaderFor(engine.dialect, schema)
         return Effect.succeed(
           chunksOf<Records[number]>(engine, statement, read ? "exactRecords" : "records", (records) =>

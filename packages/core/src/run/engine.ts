@@ -7,13 +7,13 @@ import type * as Exit from "effect/Exit"
 import type * as Fiber from "effect/Fiber"
 import type * as Scope from "effect/Scope"
 import { SafeIntegers, SqlClient } from "effect/sql/SqlClient"
-import type { Acquirer, Connection } from "effect/sql/SqlConnection"
+import type { Connection } from "effect/sql/SqlConnection"
 import type { SqlError } from "effect/sql/SqlError"
 import { BoundedCache } from "../boundedCache.ts"
 import { Database, type DatabaseOptions, type DatabaseService } from "../Database.ts"
 import type { Cells, Reader } from "../decode/reader.ts"
 import type { Records } from "../decode/records.ts"
-import type { Dialect, Written } from "../Dialect.ts"
+import type { Dialect, SpareConnection, Written } from "../Dialect.ts"
 import type { StatementError, Violation } from "../Errors.ts"
 import type { Table } from "../model/table.ts"
 import { Draft } from "../plan/draft.ts"
@@ -33,10 +33,13 @@ const mostPlans = 1000
 // Text this long is rarely seen twice, and a cache full of it would be large.
 const longestCachedText = 20_000
 
+// Several databases can share a client, and so the names of its cursors.
+let cursors = 0
+
 /** What a backend can tell the core about its client. */
 export interface DriverOptions extends DatabaseOptions {
   /** Connections for streams, from outside the pool, so that open streams cannot starve other statements. */
-  readonly spare?: Acquirer | undefined
+  readonly spare?: SpareConnection | undefined
   /** Whether a statement's outcome is the same in any fiber's context, so that different callers can share one. */
   readonly ignoresContext?: boolean | undefined
 }
@@ -50,7 +53,6 @@ export class Engine implements DatabaseService {
   readonly readers = new BoundedCache<Reader>(mostPlans)
   private readonly options: DriverOptions
   private readonly batchers = new WeakMap<object, unknown>()
-  private cursors = 0
   private readonly access: Access
   private readonly telemetry: Telemetry
   private readonly skipFrames: number | undefined
@@ -111,14 +113,15 @@ export class Engine implements DatabaseService {
       // The chunks must come from the transaction that the cursor began in, wherever they are asked for.
       const context = form === "exactRecords" ? Context.add(fiber.context, SafeIntegers, true) : fiber.context
       const opened = this.dialect.openCursor({
-        sql: plan.sql,
+        sql: this.skipFrames === undefined ? plan.sql : commented(fiber, plan.sql, this.skipFrames),
         params,
-        name: `tenon_stream_${++this.cursors}`,
+        name: `tenon_stream_${++cursors}`,
         chunkSize,
         form: form === "cells" ? "cells" : "records",
         inTransaction: this.inTransaction(fiber),
         borrow: this.access.borrow,
-        reserve: this.options.spare ?? this.client.reserve
+        reserve: this.client.reserve,
+        spare: this.options.spare ?? Effect.undefined
       })
       return Effect.map(this.telemetry.observe(fiber, plan, explained(opened)), (next) =>
         Effect.provideContext(explained(next), context)

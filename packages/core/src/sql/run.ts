@@ -36,6 +36,13 @@ export const rawStatement = (engine: Engine, sql: unknown, { table, writes }: Ra
   return engine.statement(draft, draft.raw(asFragment(sql, table)), table, writes)
 }
 
+/** Plans raw SQL that is to be read in parts, which only a SELECT can be. */
+export const rawSelect = (engine: Engine, sql: unknown, verb: "streamed" | "paged"): Statement => {
+  const statement = rawStatement(engine, withoutSemicolon(sql), { writes: false })
+  if (/^(?:SELECT|WITH|VALUES|TABLE)$/.test(statement.plan.operation)) return statement
+  throw invalid(undefined, `Only a SELECT can be ${verb}.`)
+}
+
 /** The rows of raw SQL, read by a schema if there is one. */
 export const rawRows = (
   engine: Engine,

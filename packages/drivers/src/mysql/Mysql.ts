@@ -11,7 +11,7 @@ import { SqlClient } from "effect/sql/SqlClient"
 import type { SqlError } from "effect/sql/SqlError"
 import { type Dialect, makeDatabase } from "../../../core/src/driver.ts"
 import type { Database, DatabaseOptions } from "../../../core/src/index.ts"
-import { connectionFailure, parseUrl, type ServerOptions, spareConnections, spareSize } from "../shared/server.ts"
+import { connectionFailure, parseUrl, type ServerOptions, spareConnections } from "../shared/server.ts"
 import { makeCodecs } from "./codecs.ts"
 import { dialect } from "./dialect.ts"
 import { type Habits, habitsOf, withSessionSettings } from "./session.ts"
@@ -69,7 +69,7 @@ export const layer = (options: Options): Layer.Layer<Database | SqlClient, SqlEr
   Effect.gen(function* () {
     const url = yield* parseUrl(options.url, ["mysql", "mariadb"])
     const client = yield* connect(url, options)
-    const spare = yield* spareConnections(connect(url, { ...options, maxConnections: spareSize(options) }))
+    const spare = yield* spareConnections(options, (maxConnections) => connect(url, { ...options, maxConnections }))
     return yield* makeDatabase(client, dialectFor(yield* habitsOf(client)), { ...options, spare, ignoresContext: true })
   }).pipe(Layer.effectContext, Layer.provide(Reactivity.layer))
 

@@ -1,93 +1,93 @@
 /** Streams a result. The server has no cursors for clients, and a connection can do nothing else until a result ends. */
-import type { Readable } from "node:stream"
+import type { EventEmitter } from "node:events"
 import * as Effect from "effect/Effect"
-import type * as Scope from "effect/Scope"
+import * as Queue from "effect/Queue"
 import type { Connection } from "effect/sql/SqlConnection"
-import { SqlError, UnknownError } from "effect/sql/SqlError"
+import type { SqlError } from "effect/sql/SqlError"
 import type { CursorRequest, Dialect } from "../../../core/src/driver.ts"
-import { Spool } from "./spool.ts"
+import { type Cursor, spooled } from "../shared/spool.ts"
 
-// The part of mysql2's connection that is needed. The Effect driver's own stream pastes the values into the SQL.
-interface Socket {
-  execute(options: object): { stream(options: object): Readable }
+// The part of mysql2's connection that is needed.
+interface Socket extends EventEmitter {
+  readonly threadId: number
+  execute(options: object): EventEmitter
+  query(options: object): EventEmitter
+  pause(): void
+  resume(): void
   destroy(): void
-  once(event: "error", listener: (error: Error) => void): void
-  off(event: "error", listener: (error: Error) => void): void
 }
+
+type Settle = (error: Error | undefined, rows: ReadonlyArray<never>) => void
 
 const socketOf = (connection: Connection): Socket => (connection as unknown as { readonly conn: Socket }).conn
 
-const attempt = <A>(work: () => Promise<A>): Effect.Effect<A, SqlError> =>
-  Effect.tryPromise({
-    try: work,
-    catch: (cause) =>
-      new SqlError({
-        reason: new UnknownError({ cause, message: "Failed to stream a statement", operation: "stream" })
-      })
-  })
-
-async function* chunksOf(
-  socket: Socket,
-  { sql, params, form, chunkSize }: CursorRequest
-): AsyncGenerator<Array<unknown>> {
-  const rows = socket
-    .execute({ sql, values: params, rowsAsArray: form === "cells" })
-    .stream({ highWaterMark: chunkSize })
-  // A lost connection is told to the connection, and not always to the statement.
-  const onLost = (error: Error): void => void rows.destroy(error)
-  socket.once("error", onLost)
-  try {
-    let chunk: Array<unknown> = []
-    for await (const row of rows) {
-      if (chunk.push(row) < chunkSize) continue
-      yield chunk
-      chunk = []
+// The same connection, but its rows go to `onRow`. The driver's own stream pastes the values into the SQL, and going
+// around the driver would lose its turn-taking, its kinds of error and its way to cancel a statement.
+const diverted = (connection: Connection, onRow: (row: unknown) => void): Connection => {
+  const socket = socketOf(connection)
+  const send = (method: "execute" | "query") => (options: object, settle: Settle) => {
+    const end = (error?: Error): void => {
+      socket.off("error", end)
+      settle(error, [])
     }
-    yield chunk
-  } finally {
-    socket.off("error", onLost)
+    // A lost connection is told to the connection, and not always to the statement.
+    socket.on("error", end)
+    socket[method](options).on("result", onRow).on("error", end).on("end", end)
   }
+  const { threadId } = socket
+  const conn = { threadId, execute: send("execute"), query: send("query"), destroy: () => socket.destroy() }
+  return Object.create(connection, { conn: { value: conn } }) as Connection
 }
 
-type Opened = Effect.Effect<Effect.Effect<ReadonlyArray<unknown>, SqlError>, SqlError, Scope.Scope>
-
-// The transaction needs its connection back before the first row is seen, so the whole result goes to a file.
-const spooled = (request: CursorRequest): Opened =>
+// The socket is paused after each chunk, until the next is asked for.
+const cursorOn = (connection: Connection, { sql, params, form, chunkSize }: CursorRequest): Cursor =>
   Effect.gen(function* () {
-    const spool = yield* Effect.acquireRelease(
-      Effect.sync(() => new Spool()),
-      (made) => Effect.ignore(attempt(() => made.close()))
+    const socket = socketOf(connection)
+    const chunks = yield* Queue.unbounded<ReadonlyArray<unknown>, SqlError>()
+    let chunk: Array<unknown> = []
+    let isWanted = true
+    const source = diverted(connection, (row) => {
+      if (!isWanted || chunk.push(row) < chunkSize) return
+      const full = chunk
+      chunk = []
+      socket.pause()
+      Queue.offerUnsafe(chunks, full)
+    })
+    const statement = form === "cells" ? source.executeValues(sql, params) : source.execute(sql, params, undefined)
+    yield* Effect.forkScoped(
+      Effect.matchCauseEffect(statement, {
+        onSuccess: () => Queue.offer(chunks, chunk),
+        onFailure: (cause) => Queue.failCause(chunks, cause)
+      }),
+      { startImmediately: true }
     )
-    const drain = async (connection: Connection): Promise<void> => {
-      for await (const chunk of chunksOf(socketOf(connection), request)) await spool.add(chunk)
-    }
-    yield* request.borrow((connection) => Effect.uninterruptible(attempt(() => drain(connection))))
-    return attempt(() => spool.take())
+    // This runs before the statement is cancelled, which cannot finish until the rows on their way have been read.
+    yield* Effect.addFinalizer(() =>
+      Effect.sync(() => {
+        isWanted = false
+        socket.resume()
+      })
+    )
+    return Effect.suspend(() => {
+      if (Queue.sizeUnsafe(chunks) === 0) socket.resume()
+      return Queue.take(chunks)
+    })
   })
 
 // The server waits while the consumer works, by default for a minute only.
-const patience = "SET @tenon_timeout = @@net_write_timeout, net_write_timeout = 86400"
-const impatience = "SET net_write_timeout = @tenon_timeout"
+const patience = "SET net_write_timeout = 86400"
 
-const live = (request: CursorRequest): Opened =>
-  Effect.gen(function* () {
-    const connection = yield* request.reserve
-    const socket = socketOf(connection)
-    let isOver = false
-    // Dropping the connection is the one way to leave a result without reading the rest.
-    yield* Effect.acquireRelease(connection.executeUnprepared(patience, [], undefined), () =>
-      isOver
-        ? Effect.ignore(connection.executeUnprepared(impatience, [], undefined))
-        : Effect.sync(() => socket.destroy())
+/** On a spare connection the result is read as it is needed. Any other is soon wanted back, so it goes to a file. */
+export const openCursor: Dialect["openCursor"] = Effect.fnUntraced(function* (request) {
+  const { inTransaction, borrow, reserve, chunkSize } = request
+  const spare = inTransaction ? undefined : yield* request.spare
+  if (spare === undefined) {
+    const connection = inTransaction ? borrow(Effect.succeed) : reserve
+    return yield* spooled(
+      Effect.flatMap(connection, (own) => cursorOn(own, request)),
+      chunkSize
     )
-    const chunks = chunksOf(socket, request)
-    const next = attempt(async () => {
-      const chunk = ((await chunks.next()).value as Array<unknown> | undefined) ?? []
-      if (chunk.length < request.chunkSize) isOver = (await chunks.next()).done === true
-      return chunk
-    })
-    return next
-  })
-
-/** Outside a transaction, the result is read as it is needed, on a connection that is kept for it. */
-export const openCursor: Dialect["openCursor"] = (request) => (request.inTransaction ? spooled(request) : live(request))
+  }
+  yield* spare.executeUnprepared(patience, [], undefined)
+  return yield* cursorOn(spare, request)
+})

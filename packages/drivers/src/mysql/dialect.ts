@@ -1,10 +1,11 @@
 /** The SQL that MySQL 8 and MariaDB have in common. */
 import type { Conflict, Dialect, Pattern } from "../../../core/src/driver.ts"
-import { caselessRegex, likePattern, refuse } from "../shared/standard.ts"
+import { caselessRegex, likePattern } from "../shared/standard.ts"
 import { exactCollation, makeCodecs } from "./codecs.ts"
 import { openCursor } from "./cursor.ts"
 import { diagnose } from "./diagnose.ts"
 import { inList } from "./lists.ts"
+import { sortValues } from "./sortValues.ts"
 
 // Each piece between wildcards takes its first match for good. Backtracking could hit the server's limit, and it
 // reports that as no match.
@@ -52,14 +53,7 @@ export const dialect: Dialect = {
       `SELECT 1 FROM information_schema.tables WHERE table_name = ${bind(name)} AND table_schema = ${schema === undefined ? "database()" : bind(schema)}`,
     tableOptions: ` CHARACTER SET utf8mb4 ${exactCollation}`
   },
-  sortValues: {
-    select: (sql, column) => (column?.kind === "date" || column?.kind === "instant" ? `CAST(${sql} AS CHAR)` : sql),
-    value: (cell) =>
-      cell instanceof Date
-        ? refuse("a date as text: give the client dateStrings")
-        : (cell as string | number | Uint8Array),
-    parameter: (value) => (value instanceof Uint8Array ? Buffer.from(value) : value)
-  },
+  sortValues,
   maxParameters: 65_535,
   // The server refuses a longer name itself.
   maxNameBytes: Number.POSITIVE_INFINITY,

@@ -10,14 +10,7 @@ import { SqlClient } from "effect/sql/SqlClient"
 import type { SqlError } from "effect/sql/SqlError"
 import { makeDatabase } from "../../../core/src/driver.ts"
 import type { Database, DatabaseOptions } from "../../../core/src/index.ts"
-import {
-  connectionFailure,
-  parseUrl,
-  revealed,
-  type ServerOptions,
-  spareConnections,
-  spareSize
-} from "../shared/server.ts"
+import { connectionFailure, parseUrl, revealed, type ServerOptions, spareConnections } from "../shared/server.ts"
 import { detailOf } from "../shared/standard.ts"
 import { dialect } from "./dialect.ts"
 
@@ -57,7 +50,7 @@ export const layer = (options: Options): Layer.Layer<Database | SqlClient, SqlEr
         )
       )
     const client = yield* connect(options.maxConnections)
-    const spare = yield* spareConnections(connect(spareSize(options)))
+    const spare = yield* spareConnections(options, connect)
     return yield* makeDatabase(client, dialect, { ...options, spare, ignoresContext: true })
   }).pipe(Layer.effectContext, Layer.provide(Reactivity.layer))
 

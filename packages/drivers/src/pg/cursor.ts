@@ -1,32 +1,52 @@
 /** Streams a result through a server-side cursor, which leaves the connection free between chunks. */
 import * as Effect from "effect/Effect"
-import type { Borrower, Connection } from "effect/sql/SqlConnection"
+import type { Connection } from "effect/sql/SqlConnection"
 import type { SqlError } from "effect/sql/SqlError"
-import type { Dialect } from "../../../core/src/driver.ts"
+import type { CursorRequest, Dialect } from "../../../core/src/driver.ts"
+import { type Cursor, spooled } from "../shared/spool.ts"
 
-const run = (
-  connection: Connection,
-  sql: string,
-  params: ReadonlyArray<unknown> = []
-): Effect.Effect<ReadonlyArray<unknown>, SqlError> => connection.executeUnprepared(sql, params, undefined)
+type Rows = Effect.Effect<ReadonlyArray<unknown>, SqlError>
 
-/** A cursor needs a transaction. Outside one, it gets its own on a connection that is kept for it. */
-export const openCursor: Dialect["openCursor"] = Effect.fnUntraced(function* (request) {
-  const { sql, params, name, chunkSize, form, inTransaction } = request
-  let borrow: Borrower = request.borrow
-  if (!inTransaction) {
-    const own = yield* request.reserve
-    borrow = (use) => use(own)
-    yield* Effect.acquireRelease(run(own, "BEGIN READ ONLY"), () => Effect.ignore(run(own, "ROLLBACK")))
-  }
-  yield* Effect.acquireRelease(
-    borrow((connection) => run(connection, `DECLARE ${name} NO SCROLL CURSOR FOR ${sql}`, params)),
-    () => (inTransaction ? Effect.ignore(borrow((connection) => run(connection, `CLOSE ${name}`))) : Effect.void)
+const run = (connection: Connection, sql: string, params: ReadonlyArray<unknown> = []): Rows =>
+  connection.executeUnprepared(sql, params, undefined)
+
+const declare = (connection: Connection, { name, sql, params }: CursorRequest): Rows =>
+  run(connection, `DECLARE ${name} NO SCROLL CURSOR FOR ${sql}`, params)
+
+const fetch = (connection: Connection, { name, chunkSize, form }: CursorRequest): Rows => {
+  const sql = `FETCH ${chunkSize} FROM ${name}`
+  return form === "cells" ? connection.executeValuesUnprepared(sql, []) : run(connection, sql)
+}
+
+// A cursor needs a transaction.
+const inOwnTransaction = (connection: Connection, request: CursorRequest): Cursor =>
+  Effect.acquireRelease(run(connection, "BEGIN READ ONLY"), () => Effect.ignore(run(connection, "ROLLBACK"))).pipe(
+    Effect.andThen(declare(connection, request)),
+    Effect.as(fetch(connection, request))
   )
-  const fetch = `FETCH ${chunkSize} FROM ${name}`
-  const next = borrow((connection) =>
-    form === "cells" ? connection.executeValuesUnprepared(fetch, []) : run(connection, fetch)
+
+// Cancelling a statement aborts its transaction, and leaving a stream must not.
+const inOpenTransaction = (request: CursorRequest): Cursor => {
+  const { borrow, name } = request
+  return Effect.as(
+    Effect.acquireRelease(
+      borrow((connection) => declare(connection, request)),
+      () => Effect.ignore(borrow((connection) => run(connection, `CLOSE ${name}`)))
+    ),
+    Effect.uninterruptible(borrow((connection) => fetch(connection, request)))
   )
-  // Cancelling a statement aborts its transaction, and leaving a stream must not.
-  return inTransaction ? Effect.uninterruptible(next) : next
-})
+}
+
+// A cursor locks rows as it reaches them, and passes over those that its transaction has changed since it began.
+const mayLock = /\bfor\s+(?:update|share|no\s+key|key\s+share)\b/i
+
+/** Outside a transaction the cursor is on a spare connection. With none to be had, its rows go to a file. */
+export const openCursor: Dialect["openCursor"] = (request) => {
+  const { inTransaction, sql, reserve, spare, chunkSize } = request
+  if (inTransaction)
+    return mayLock.test(sql) ? spooled(inOpenTransaction(request), chunkSize) : inOpenTransaction(request)
+  const open = (connection: Connection): Cursor => inOwnTransaction(connection, request)
+  return Effect.flatMap(spare, (own) =>
+    own === undefined ? spooled(Effect.flatMap(reserve, open), chunkSize) : open(own)
+  )
+}

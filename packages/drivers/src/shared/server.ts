@@ -6,8 +6,8 @@ import type { Reactivity } from "effect/reactivity/Reactivity"
 import * as Redacted from "effect/Redacted"
 import type * as Scope from "effect/Scope"
 import type { SqlClient } from "effect/sql/SqlClient"
-import type { Acquirer } from "effect/sql/SqlConnection"
 import { ConnectionError, SqlError } from "effect/sql/SqlError"
+import type { SpareConnection } from "../../../core/src/driver.ts"
 import type { DatabaseOptions } from "../../../core/src/index.ts"
 import { reworded } from "../../../core/src/run/failures.ts"
 
@@ -61,13 +61,21 @@ export const connectionFailure = (engine: string, url: URL, error: SqlError, why
   )
 }
 
-/** Connections for streams, from a second pool that is opened when one is first needed and closed once idle. */
+/**
+ * Connections for streams, from a second pool that is opened when one is first needed and closed once idle. No stream
+ * waits for one, since those who hold them may be waiting for that stream.
+ */
 export const spareConnections = (
-  connect: Effect.Effect<SqlClient, SqlError, Scope.Scope | Reactivity>
-): Effect.Effect<Acquirer, never, Scope.Scope | Reactivity> =>
-  Effect.map(RcRef.make({ acquire: connect, idleTimeToLive: "1 minute" }), (pool) =>
-    Effect.flatMap(RcRef.get(pool), (client) => client.reserve)
-  )
-
-/** How many streams can be open at once outside transactions, beside a pool of some size. */
-export const spareSize = ({ maxConnections = 10 }: ServerOptions): number => Math.max(maxConnections, 10)
+  { maxConnections = 10 }: ServerOptions,
+  connect: (size: number) => Effect.Effect<SqlClient, SqlError, Scope.Scope | Reactivity>
+): Effect.Effect<SpareConnection, never, Scope.Scope | Reactivity> =>
+  Effect.map(RcRef.make({ acquire: connect(maxConnections), idleTimeToLive: "1 minute" }), (pool) => {
+    let free = maxConnections
+    const claim = Effect.acquireRelease(
+      Effect.sync(() => free > 0 && free-- > 0),
+      (isClaimed) => Effect.sync(() => (free += Number(isClaimed)))
+    )
+    return Effect.flatMap(claim, (isClaimed) =>
+      isClaimed ? Effect.flatMap(RcRef.get(pool), (client) => client.reserve) : Effect.undefined
+    )
+  })

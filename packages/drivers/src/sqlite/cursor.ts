@@ -1,28 +1,61 @@
 /** Streams a result. The driver cannot step through one, so it is copied to a temporary table and read from there. */
 import * as Effect from "effect/Effect"
+import { SafeIntegers } from "effect/sql/SqlClient"
+import type { Connection } from "effect/sql/SqlConnection"
+import type { SqlError } from "effect/sql/SqlError"
 import type { Dialect } from "../../../core/src/driver.ts"
+import { doubleQuoted } from "../shared/standard.ts"
+import { needsSafeIntegers } from "./diagnose.ts"
+
+type Rows = Effect.Effect<ReadonlyArray<unknown>, SqlError>
+
+// A table cannot have two columns of one name, so SQLite has called the second `name:1`.
+const withOwnName = (column: string, all: ReadonlyArray<string>): string => {
+  const name = column.replace(/:\d+$/, "")
+  const isRenamed = all.some((other) => other.toLowerCase() === name.toLowerCase())
+  return `${doubleQuoted(column)} AS ${doubleQuoted(isRenamed ? name : column)}`
+}
+
+// A column can hide any of the names of the row number. OFFSET is right too, but passes over every earlier row.
+const chunkText = (table: string, columns: ReadonlyArray<string>, chunkSize: number): string => {
+  const select = `SELECT ${columns.map((column) => withOwnName(column, columns)).join(", ")} FROM ${table}`
+  const number = ["_rowid_", "rowid", "oid"].find((name) => columns.every((column) => column.toLowerCase() !== name))
+  return number === undefined
+    ? `${select} LIMIT ${chunkSize} OFFSET ?`
+    : `${select} WHERE ${number} > ? ORDER BY ${number} LIMIT ${chunkSize}`
+}
+
+// As in a direct read, the reader then names the field that cannot hold the integer.
+const withLargeIntegers = (rows: Rows): Rows =>
+  Effect.catchIf(rows, needsSafeIntegers, () => Effect.provideService(rows, SafeIntegers, true))
 
 /** SQLite keeps temporary tables in a file, so memory stays bounded, and the one connection is free between chunks. */
-export const openCursor: Dialect["openCursor"] = ({ sql, params, name, chunkSize, form, borrow }) => {
+export const openCursor: Dialect["openCursor"] = Effect.fnUntraced(function* (request) {
+  const { sql, params, name, chunkSize, form, borrow } = request
   const table = `temp.${name}`
-  const create = borrow((connection) =>
-    connection.executeUnprepared(`CREATE TEMP TABLE ${name} AS ${sql}`, params, undefined)
-  )
   // If this fails, it is because a rollback is about to drop the table, or has done so.
   const drop = Effect.ignore(
     borrow((connection) => connection.executeUnprepared(`DROP TABLE IF EXISTS ${table}`, [], undefined))
   )
-  const select = `SELECT * FROM ${table} WHERE _rowid_ > ? ORDER BY _rowid_ LIMIT ${chunkSize}`
-  return Effect.map(
-    Effect.acquireRelease(create, () => drop),
-    () => {
-      let read = 0
-      return borrow((connection) => {
-        const after = [(read += chunkSize) - chunkSize]
-        return form === "cells"
-          ? connection.executeValuesUnprepared(select, after)
-          : connection.executeUnprepared(select, after, undefined)
-      })
-    }
+  // The wait for the connection is outside acquireRelease, so that it can be interrupted.
+  const columns = yield* borrow((connection) =>
+    Effect.andThen(
+      Effect.acquireRelease(
+        connection.executeUnprepared(`CREATE TEMP TABLE ${name} AS ${sql}`, params, undefined),
+        () => drop
+      ),
+      connection.executeValues("SELECT name FROM pragma_table_info(?, 'temp') ORDER BY cid", [name])
+    )
   )
-}
+  const select = chunkText(
+    table,
+    columns.map(([column]) => column as string),
+    chunkSize
+  )
+  let read = 0
+  const chunkOn = (connection: Connection): Rows =>
+    form === "cells"
+      ? withLargeIntegers(connection.executeValuesUnprepared(select, [read]))
+      : connection.executeUnprepared(select, [read], undefined)
+  return Effect.map(borrow(chunkOn), (chunk) => ((read += chunk.length), chunk))
+})

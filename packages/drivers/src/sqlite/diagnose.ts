@@ -28,3 +28,6 @@ export const diagnose = (error: SqlError): Diagnosis => {
   // These two are the only messages that quote a value.
   return { kind: "other", code, summary: message.replace(/^(bad JSON path|JSON path error).*/s, "$1") }
 }
+
+/** Whether a read failed on an integer that the driver gives only under `SafeIntegers`. */
+export const needsSafeIntegers = (error: SqlError): boolean => detailOf(error, "code") === "ERR_OUT_OF_RANGE"

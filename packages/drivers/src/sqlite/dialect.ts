@@ -1,9 +1,9 @@
 /** The SQL of SQLite. */
 import type { Dialect, Operand, Pattern } from "../../../core/src/driver.ts"
-import { caseClass, detailOf, doubleQuoted, hex, onConflict, tuple } from "../shared/standard.ts"
+import { caseClass, doubleQuoted, hex, onConflict, tuple } from "../shared/standard.ts"
 import { bindableBytes, codecs, normalInstant } from "./codecs.ts"
 import { openCursor } from "./cursor.ts"
-import { diagnose } from "./diagnose.ts"
+import { diagnose, needsSafeIntegers } from "./diagnose.ts"
 
 // LIKE ignores the case of ASCII letters and no others. GLOB is exact.
 const globPattern = (pattern: Pattern, ignoreCase: boolean): string =>
@@ -102,5 +102,5 @@ export const dialect: Dialect = {
     count: Array.isArray(result) ? result.length : Number((result as { changes: number | bigint }).changes)
   }),
   diagnose,
-  needsSafeIntegers: (error) => detailOf(error, "code") === "ERR_OUT_OF_RANGE"
+  needsSafeIntegers
 }

@@ -4,9 +4,46 @@ import { type FileHandle, open, unlink } from "node:fs/promises"
 import { tmpdir } from "node:os"
 import { join } from "node:path"
 import { deserialize, serialize } from "node:v8"
+import * as Effect from "effect/Effect"
+import type * as Scope from "effect/Scope"
+import { SqlError, UnknownError } from "effect/sql/SqlError"
+
+/** Starts a statement, and gives the effect that reads its next chunk. */
+export type Cursor = Effect.Effect<Effect.Effect<ReadonlyArray<unknown>, SqlError>, SqlError, Scope.Scope>
+
+/** Reads a cursor to its end and closes it, so that its connection is free before the first row is seen. */
+export const spooled = (cursor: Cursor, chunkSize: number): Cursor =>
+  Effect.gen(function* () {
+    const spool = yield* Effect.acquireRelease(
+      Effect.sync(() => new Spool()),
+      (made) => Effect.ignore(onFile(() => made.close()))
+    )
+    yield* Effect.scoped(
+      Effect.gen(function* () {
+        const next = yield* cursor
+        for (let isFull = true; isFull;) {
+          const chunk = yield* next
+          yield* onFile(() => spool.add(chunk))
+          isFull = chunk.length === chunkSize
+        }
+      })
+    )
+    return onFile(() => spool.take())
+  })
+
+const onFile = <A>(work: () => Promise<A>): Effect.Effect<A, SqlError> =>
+  Effect.uninterruptible(
+    Effect.tryPromise({
+      try: work,
+      catch: (cause) => {
+        const message = "Could not keep the rows of a stream in a temporary file"
+        return new SqlError({ reason: new UnknownError({ cause, message, operation: "stream" }) })
+      }
+    })
+  )
 
 /** A queue of chunks. The first stays in memory, so that a small result touches no file. */
-export class Spool {
+class Spool {
   private first: ReadonlyArray<unknown> | undefined
   private file: Promise<FileHandle> | undefined
   private readonly sizes: Array<number> = []
