@@ -3,6 +3,7 @@ import { assert, it } from "@effect/vitest"
 import * as Cause from "effect/Cause"
 import * as Effect from "effect/Effect"
 import * as Layer from "effect/Layer"
+import * as Logger from "effect/Logger"
 import * as Predicate from "effect/Predicate"
 import type * as Scope from "effect/Scope"
 import type { SqlClient } from "effect/sql/SqlClient"
@@ -49,12 +50,23 @@ export interface Suite {
   ): void
 }
 
+// Whether a statement is slow depends on how busy the machine is, so that warning is noise here.
+const withoutSlowQueries = Logger.layer([
+  Logger.make((entry) => {
+    if (String(entry.message) !== "Slow query") Logger.defaultLogger.log(entry)
+  })
+])
+
 /** The suite of one backend. */
 export const suiteFor = ({ layer, skip = false, gaps = [] }: Backend): Suite => ({
   test: (name, models, effect, { needs } = {}) => {
     const isGap = needs !== undefined && gaps.includes(needs)
     it.live.skipIf(skip || isGap)(isGap ? `${name} (needs ${needs})` : name, () =>
-      Ddl.create(models).pipe(Effect.andThen(Effect.scoped(effect)), Effect.provide(Layer.fresh(layer)))
+      Ddl.create(models).pipe(
+        Effect.andThen(Effect.scoped(effect)),
+        Effect.provide(Layer.fresh(layer)),
+        Effect.provide(withoutSlowQueries)
+      )
     )
   }
 })

@@ -1,0 +1,6 @@
+import { conformance } from "effect-tenon/testing/conformance"
+import { engines } from "../../../../test/support/engines.ts"
+
+const { name, layer, available } = engines.find((engine) => engine.name === "sqlite")!
+
+conformance({ name, layer, skip: !available, gaps: ["rowLocks", "namedForeignKeys"] })
