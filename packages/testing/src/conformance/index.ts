@@ -15,6 +15,11 @@ import { hooks } from "./hooks.ts"
 import { fieldHelpers } from "./fieldHelpers.ts"
 import { tables } from "./tables.ts"
 import { errors } from "./errors.ts"
+import { relations } from "./relations.ts"
+import { softDeletes } from "./softDeletes.ts"
+import { batching } from "./batching.ts"
+import { streams } from "./streams.ts"
+import { paging } from "./paging.ts"
 
 export type { Backend, Capability } from "./harness.ts"
 
@@ -32,7 +37,12 @@ const topics: Record<string, (suite: Suite) => void> = {
   hooks,
   fieldHelpers,
   tables,
-  errors
+  errors,
+  relations,
+  softDeletes,
+  batching,
+  streams,
+  paging
 }
 
 /**
