@@ -1,10 +1,16 @@
 /** The service that every backend's Layer provides. */
 import * as Context from "effect/Context"
 import type * as Duration from "effect/Duration"
-import type * as Effect from "effect/Effect"
+import * as Effect from "effect/Effect"
+import * as Layer from "effect/Layer"
 import type { SqlClient } from "effect/sql/SqlClient"
 import type { Dialect } from "./Dialect.ts"
-import type { StatementError } from "./Errors.ts"
+import type { InvalidInput, StatementError } from "./Errors.ts"
+import { tableOf } from "./model/table.ts"
+import type { Any } from "./model/types.ts"
+import type { Engine } from "./run/engine.ts"
+import { routedLayer, servicesOf } from "./run/fleet.ts"
+import { NeedsPrimary } from "./run/replicas.ts"
 
 /** What every backend's Layer takes. */
 export interface DatabaseOptions {
@@ -34,4 +40,35 @@ export interface DatabaseService {
  * const healthy = Database.use((database) => database.ping)
  * ```
  */
-export class Database extends Context.Service<Database, DatabaseService>()("effect-tenon/Database") {}
+export class Database extends Context.Service<Database, DatabaseService>()("effect-tenon/Database") {
+  /**
+   * Several databases as one: each of `routes` holds its models, and `main` holds the rest. Relations load across them.
+   *
+   * @example
+   * ```ts
+   * Database.layerRouted(Pg.layer({ url }), [{ models: [AuditEvent], layer: Sqlite.layer({ filename: "audit.db" }) }])
+   * ```
+   */
+  static readonly layerRouted = <E, R, const Routes extends ReadonlyArray<Route<unknown, unknown>>>(
+    main: Layer.Layer<Database, E, R>,
+    routes: Routes
+  ): Layer.Layer<
+    Database | SqlClient,
+    E | InvalidInput | Layer.Error<Routes[number]["layer"]>,
+    R | Layer.Services<Routes[number]["layer"]>
+  > => routedLayer(main, routes) as never
+
+  /** The database that holds a model, for raw SQL and transactions, which otherwise go to the main one. */
+  static readonly layerFor = (model: Any): Layer.Layer<Database | SqlClient, never, Database> =>
+    Layer.effectContext(Database.useSync((database) => servicesOf((database as Engine).homeOf(tableOf(model)))))
+
+  /** Runs an effect whose reads go to the primary, and so see every write that has been committed. */
+  static readonly readYourWrites = <A, E, R>(effect: Effect.Effect<A, E, R>): Effect.Effect<A, E, R> =>
+    Effect.provideService(effect, NeedsPrimary, true)
+}
+
+/** A database, and the models that it holds. */
+export interface Route<E, R> {
+  readonly models: ReadonlyArray<Any>
+  readonly layer: Layer.Layer<Database, E, R>
+}

@@ -4,7 +4,7 @@ import type { Database } from "./Database.ts"
 import { type Creation, creationOrder } from "./ddl/create.ts"
 import { describeModels } from "./ddl/describe.ts"
 import { tableId } from "./ddl/description.ts"
-import type { StatementError, UniqueViolation, Unsupported } from "./Errors.ts"
+import type { StatementError, UniqueViolation } from "./Errors.ts"
 import { type Table, tableOf } from "./model/table.ts"
 import type { Any } from "./model/types.ts"
 import { attemptNow } from "./refusals.ts"
@@ -20,14 +20,21 @@ import { type Engine, engineOf, type RunError } from "./run/engine.ts"
  * yield* Ddl.create([Author, Article])
  * ```
  */
-export const create = (
-  models: ReadonlyArray<Any>
-): Effect.Effect<void, StatementError | UniqueViolation | Unsupported, Database> =>
-  Effect.withFiber((fiber) => attemptNow(() => createTables(engineOf(fiber), models.map(tableOf)))) as never
+export const create = (models: ReadonlyArray<Any>): Effect.Effect<void, StatementError | UniqueViolation, Database> =>
+  Effect.withFiber((fiber) => attemptNow(() => createEverywhere(engineOf(fiber), models.map(tableOf)))) as never
+
+const createEverywhere = (engine: Engine, models: ReadonlyArray<Table>): Effect.Effect<void, RunError> =>
+  Effect.all(
+    (engine.fleet?.engines ?? [engine]).map((home) => createTables(home, models)),
+    { discard: true }
+  )
 
 const createTables = (engine: Engine, tables: ReadonlyArray<Table>): Effect.Effect<void, RunError> => {
   const { dialect } = engine
-  const creations = creationOrder(dialect, describeModels(dialect, tables))
+  const creations = creationOrder(
+    dialect,
+    describeModels(dialect, tables, (table) => engine.homeOf(table) === engine)
+  )
   const run = ({ table }: Creation, statements: ReadonlyArray<string>): Effect.Effect<void, RunError> => {
     const model = tables.find((candidate) => tableId(candidate) === tableId(table))
     return Effect.forEach(statements, (text) => engine.write(engine.statement(engine.draft(), text, model, true)), {

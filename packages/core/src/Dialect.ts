@@ -3,6 +3,7 @@ import type * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"
 import type { Acquirer, Borrower, Connection } from "effect/sql/SqlConnection"
 import type { SqlError } from "effect/sql/SqlError"
+import type { Mode } from "./transaction/types.ts"
 
 /** The kinds of column. Each has one meaning on every backend. */
 export type ColumnKind =
@@ -123,7 +124,16 @@ export interface Conflict {
 
 /** What the core needs to know of a driver's error. It holds names, never values. */
 export interface Diagnosis {
-  readonly kind: "unique" | "foreignKey" | "notNull" | "check" | "missingTable" | "missingColumn" | "other"
+  readonly kind:
+    | "unique"
+    | "foreignKey"
+    | "notNull"
+    | "check"
+    | "missingTable"
+    | "missingColumn"
+    | "readOnly"
+    | "connection"
+    | "other"
   readonly code?: string | undefined
   readonly table?: string | undefined
   readonly constraint?: string | undefined
@@ -150,8 +160,12 @@ export interface CursorRequest {
   /** Whether a row is an array, or an object by column name. */
   readonly form: "cells" | "records"
   readonly inTransaction: boolean
+  /** Whether that transaction is a read-only one. */
+  readonly readOnly: boolean
   /** Lends the transaction's connection, or one from the pool, for one statement. */
   readonly borrow: Borrower
+  /** Like `borrow`, for work that must reach the driver's own connection. No other statement runs until it is done. */
+  readonly hold: Borrower
   /** Keeps one of the pool's connections for the scope. Other statements may be waiting for it. */
   readonly reserve: Acquirer
   /** Keeps a connection that no other statement waits for, if one can be had at once. */
@@ -167,6 +181,23 @@ export interface SortValueCodec {
   readonly select: (sql: string, column: ColumnInfo | undefined) => string
   readonly value: (cell: unknown, column: ColumnInfo | undefined) => string | number | Uint8Array
   readonly parameter: (value: string | number | Uint8Array) => unknown
+}
+
+/** The statements around a transaction, where they are not the client's usual ones. */
+export interface Beginning {
+  /** Takes the place of BEGIN. */
+  readonly statement?: string | undefined
+  /** Runs first in the transaction. */
+  readonly enter?: string | undefined
+  /** Undoes `enter` before the connection is given back. */
+  readonly leave?: string | undefined
+}
+
+/** How an engine's transactions are run. */
+export interface TransactionRules {
+  readonly begin: (mode: Mode) => Beginning
+  /** Whether a statement would commit the open transaction by itself. */
+  readonly commitsImplicitly?: (sql: string) => boolean
 }
 
 /** How an engine's DDL departs from the standard. */
@@ -207,6 +238,7 @@ export interface Dialect {
   readonly codecs: Codecs
   readonly lexicon: Lexicon
   readonly ddl: DdlRules
+  readonly transactions: TransactionRules
   readonly sortValues: SortValueCodec
   readonly maxParameters: number
   /** The longest name in bytes, where the engine would cut a longer one short. */

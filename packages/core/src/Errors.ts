@@ -84,10 +84,10 @@ export class Unsupported extends Schema.TaggedError<Unsupported>("effect-tenon/U
 export type Violation = UniqueViolation | ForeignKeyViolation | NotNullViolation | CheckViolation
 
 /** What any statement can raise. */
-export type StatementError = InvalidInput | TransactionError | SqlError
+export type StatementError = InvalidInput | TransactionError | Unsupported | SqlError
 
 /** What a read of rows can raise. */
-export type ReadError = StatementError | DecodeError | Unsupported
+export type ReadError = StatementError | DecodeError
 
 /** What a write that gives back rows can raise. */
 export type WriteError = ReadError | Violation

@@ -1,4 +1,7 @@
 /** What a backend is built from. Programs that only use one need none of it. */
 export type * from "./Dialect.ts"
 export { ValueRefused } from "./refusals.ts"
-export { type DriverOptions, makeDatabase } from "./run/engine.ts"
+export type { DriverOptions } from "./run/engine.ts"
+export { makeDatabase } from "./run/makeDatabase.ts"
+export type { Replica } from "./run/replicas.ts"
+export type { Mode } from "./transaction/types.ts"

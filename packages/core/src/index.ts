@@ -1,6 +1,6 @@
 /** Tenon: models, repositories and queries for Effect. A backend comes from its own subpath, such as `/sqlite`. */
 export * as Column from "./Column.ts"
-export { Database, type DatabaseOptions, type DatabaseService } from "./Database.ts"
+export { Database, type DatabaseOptions, type DatabaseService, type Route } from "./Database.ts"
 export * as Ddl from "./Ddl.ts"
 export * from "./Errors.ts"
 export * as Model from "./Model.ts"
@@ -9,3 +9,5 @@ export * as Query from "./Query.ts"
 export * as Relation from "./Relation.ts"
 export * as Repository from "./Repository.ts"
 export * as Sql from "./Sql.ts"
+export { Transaction, type TransactionHandle } from "./Transaction.ts"
+export type { Isolation, RunOptions, TransactionOptions } from "./transaction/types.ts"

@@ -1,6 +1,6 @@
 /** Planning is synchronous code that throws typed errors. These helpers raise them and turn them into failures. */
 import * as Effect from "effect/Effect"
-import { DecodeError, InvalidInput, Unsupported } from "./Errors.ts"
+import { DecodeError, InvalidInput, TransactionError, Unsupported } from "./Errors.ts"
 
 /**
  * Thrown by a codec for a value that it cannot convert. The text completes "expected …" and never holds the value.
@@ -54,6 +54,13 @@ const expectation = (error: unknown): string => {
 
 /** What planning and decoding throw. */
 export type Refusal = InvalidInput | Unsupported | DecodeError
+
+/** Whether an error is one of Tenon's own, which a connection may have had to carry inside an `SqlError`. */
+export const isTenonError = (error: unknown): error is Refusal | TransactionError =>
+  error instanceof InvalidInput ||
+  error instanceof Unsupported ||
+  error instanceof DecodeError ||
+  error instanceof TransactionError
 
 /** Turns a thrown refusal into a failure, and anything else into a defect. */
 export const failWith = <E extends Refusal>(error: unknown): Effect.Effect<never, E> =>

@@ -100,8 +100,12 @@ const foreignKeyName = (
 }
 
 /** The tables that the models need: their own, their join tables, and those that they refer to. */
-export const describeModels = (dialect: Dialect, models: ReadonlyArray<Table>): Array<TableDescription> => {
-  const { tables, references } = tablesAndReferences(models)
+export const describeModels = (
+  dialect: Dialect,
+  models: ReadonlyArray<Table>,
+  isHere: (table: Table) => boolean = () => true
+): Array<TableDescription> => {
+  const { tables, references } = tablesAndReferences(models, isHere)
   return tables.map((table) => {
     const own = references.filter(({ child }) => tableId(child) === tableId(table))
     return {

@@ -27,9 +27,10 @@ const referencesOf = (link: Link): ReadonlyArray<Reference> => {
   ]
 }
 
-/** The tables of the models, the join tables of their relations, and every table that those refer to. */
+/** The tables of the models, the join tables of their relations, and every table that those refer to, of those that are here. */
 export const tablesAndReferences = (
-  models: ReadonlyArray<Table>
+  models: ReadonlyArray<Table>,
+  isHere: (table: Table) => boolean
 ): { readonly tables: ReadonlyArray<Table>; readonly references: ReadonlyArray<Reference> } => {
   const tables = new Map<string, Table>()
   const seen = new Set<Table>()
@@ -37,7 +38,7 @@ export const tablesAndReferences = (
   const add = (table: Table): void => {
     if (table.readonly || seen.has(table)) return
     seen.add(table)
-    if (!tables.has(tableId(table))) tables.set(tableId(table), table)
+    if (isHere(table) && !tables.has(tableId(table))) tables.set(tableId(table), table)
     for (const link of relationNames(table).map((name) => linkOf(table, name))) {
       declared.push(...referencesOf(link))
       if (link.through !== undefined) joins.push(link.through.table)
@@ -48,9 +49,11 @@ export const tablesAndReferences = (
   for (let size = 0; size < seen.size;) {
     size = seen.size
     joins.splice(0).forEach(add)
-    for (const { child, parent } of declared.slice()) if (tables.has(tableId(child))) add(parent)
+    for (const { child, parent } of declared.slice()) if (seen.has(child) || tables.has(tableId(child))) add(parent)
   }
-  const inUse = declared.filter(({ child, parent }) => tables.has(tableId(child)) && !parent.readonly)
+  const inUse = declared.filter(
+    ({ child, parent }) => isHere(child) && isHere(parent) && tables.has(tableId(child)) && !parent.readonly
+  )
   return { tables: [...tables.values()], references: merged(inUse) }
 }
 

@@ -1,5 +1,8 @@
 /** A statement while it is being written: its values go here, so that its text depends on its shape alone. */
 import type { Bind, CanonicalValue, Codec, ColumnKind, Dialect } from "../Dialect.ts"
+import type { Unsupported } from "../Errors.ts"
+import type { Table } from "../model/table.ts"
+import { unsupported } from "../refusals.ts"
 import type { Fragment } from "../sql/fragment.ts"
 import { renderFragment } from "../sql/render.ts"
 
@@ -11,8 +14,16 @@ const markers = Array.from({ length: 256 }, (_, slot) => `${markerEdge}${slot}${
 /** The text that stands for the value in a slot. */
 export const marker = (slot: number): string => markers[slot] ?? `${markerEdge}${slot}${markerEdge}`
 
+/** A database, as the planner sees it. */
+export interface Home {
+  readonly dialect: Dialect
+  /** The database that holds a table. */
+  homeOf(table: Table): Home
+}
+
 /** Collects the values of one statement. */
 export class Draft {
+  readonly home: Home
   readonly dialect: Dialect
   readonly values: Array<unknown> = []
   /** Whether some of the text is the user's own. */
@@ -23,8 +34,9 @@ export class Draft {
   nesting = 0
   private aliases = 0
 
-  constructor(dialect: Dialect) {
-    this.dialect = dialect
+  constructor(home: Home) {
+    this.home = home
+    this.dialect = home.dialect
   }
 
   readonly bind: Bind = (parameter) => marker(this.values.push(parameter) - 1)
@@ -34,9 +46,19 @@ export class Draft {
     return `_t${++this.aliases}`
   }
 
-  /** A new draft for the same dialect. */
-  fork(): Draft {
-    return new Draft(this.dialect)
+  /** A new draft on the database of a table. */
+  fork(table: Table): Draft {
+    return new Draft(this.home.homeOf(table))
+  }
+
+  /** Whether the statement can name a table. */
+  canReach(table: Table): boolean {
+    return this.home.homeOf(table) === this.home
+  }
+
+  /** Notes that the statement names a table. Throws `Unsupported` if that is in another database. */
+  use(table: Table): void {
+    if (!this.canReach(table)) throw elsewhere(table)
   }
 
   /** Binds a value that belongs to no column. */
@@ -52,3 +74,11 @@ export class Draft {
     return renderFragment(fragment, this.dialect, (kind, value) => this.place(kind, value))
   }
 }
+
+/** The error for a statement or a write that would span two databases. */
+export const elsewhere = ({ modelName }: Table): Unsupported =>
+  unsupported(
+    "Tenon",
+    "one statement or one write across two databases",
+    `${modelName} is in another one. Load it with include or related, or write it by itself.`
+  )

@@ -67,7 +67,7 @@ export const branchOf = (owner: Spec, { name, refine }: Pick<Include, "name" | "
 
 /** Plans a relation that loads later, and all below it, so that a mistake is refused before any statement is sent. */
 export const rehearse = (outer: Draft, { spec }: Branch): void => {
-  const draft = outer.fork()
+  const draft = outer.fork(spec.table)
   draft.isRehearsal = true
   selectText(spec, bodyOf(draft, spec), "1")
 }
@@ -106,7 +106,7 @@ const levelOf = (building: Building, names: Names, spec: Spec, terms: ReadonlyAr
       counts.push(
         new Term(names.draft.dialect, modelName, resultField(property, Schema.Int), countOf(names, link, branch.spec))
       )
-    } else if (include.mode === "join" || canJoin(branch)) {
+    } else if (include.mode === "join" || (canJoin(branch) && names.draft.canReach(link.target))) {
       joined.push(join(building, names, branch, include.mode === "join"))
     } else {
       if (building.rehearses) rehearse(names.draft, branch)

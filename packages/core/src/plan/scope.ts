@@ -28,6 +28,7 @@ export class Scope implements Names {
 
   /** A subquery that refers to the scope around it gives that as `outer`, and does not take its name. */
   constructor(draft: Draft, table: Table, outer?: Names) {
+    draft.use(table)
     this.draft = draft
     this.table = table
     this.mapping = mappingOf(draft.dialect, table)

@@ -3,7 +3,7 @@ import type { Lock } from "../Dialect.ts"
 import { type Amount, isGrouped, isWindowed, type Spec, withoutLoading } from "../query/spec.ts"
 import { checkOptions, invalid, quoted, unsupported } from "../refusals.ts"
 import { aggregateTerm, checkGroupable } from "./aggregate.ts"
-import type { Draft } from "./draft.ts"
+import { type Draft, elsewhere } from "./draft.ts"
 import { conditionOf } from "./filter.ts"
 import { type Graph, graphOf, termAt } from "./graph.ts"
 import { orderClause, sortKeys } from "./order.ts"
@@ -156,6 +156,7 @@ const comparableKinds = (term: Term): string =>
 
 /** The condition that `target` equals a value of a query that selects one field. */
 export const inSubquery = (draft: Draft, spec: Spec, target: Term): string => {
+  if (spec.engine !== undefined && spec.engine.homeOf(spec.table) !== draft.home) throw elsewhere(spec.table)
   const body = bodyOf(draft, withoutLoading(spec))
   const [term, extra] = body.terms
   if (term === undefined || extra !== undefined) {

@@ -6,6 +6,7 @@ import { attemptNow } from "../refusals.ts"
 import type { Key } from "../relation/keys.ts"
 import type { Route } from "../relation/link.ts"
 import type { Engine } from "../run/engine.ts"
+import { fetchApart, isApart } from "./apart.ts"
 import { fetchGroups } from "./groups.ts"
 import { absent, type Layout, type Waiting } from "./layout.ts"
 import type { Spec } from "./spec.ts"
@@ -51,7 +52,11 @@ export const readGroups = (
   spec: Spec,
   route: Route,
   keys: ReadonlyArray<Key | undefined>
-): Effect.Effect<Array<ReadonlyArray<object>>, ReadError> =>
-  Effect.flatMap(fetchGroups(engine, spec, route, keys), ({ layout, cells, groups }) =>
-    Effect.map(assemble(engine, layout, cells), (rows) => groups.map((group) => group.map((index) => rows[index]!)))
+): Effect.Effect<Array<ReadonlyArray<object>>, ReadError> => {
+  const home = engine.homeOf(spec.table)
+  return Effect.flatMap(
+    (isApart(home, route) ? fetchApart : fetchGroups)(home, spec, route, keys),
+    ({ layout, cells, groups }) =>
+      Effect.map(assemble(home, layout, cells), (rows) => groups.map((group) => group.map((index) => rows[index]!)))
   )
+}

@@ -2,8 +2,7 @@
 import * as Effect from "effect/Effect"
 import type { ReadError } from "../Errors.ts"
 import { attemptNow } from "../refusals.ts"
-import { engineOf } from "../run/engine.ts"
-import { fetch, planRows } from "./read.ts"
+import { engineFor, fetch, planRows } from "./read.ts"
 import type { Spec } from "./spec.ts"
 
 /** A statement in the dialect of its database. */
@@ -16,7 +15,7 @@ export interface SqlText {
 export const sqlOf = (spec: Spec): Effect.Effect<SqlText, ReadError> =>
   Effect.withFiber((fiber) =>
     attemptNow(() => {
-      const { plan, params } = planRows(spec.engine ?? engineOf(fiber), spec).statement
+      const { plan, params } = planRows(engineFor(spec, fiber), spec).statement
       return Effect.succeed({ sql: plan.sql, params })
     })
   )
@@ -25,7 +24,7 @@ export const sqlOf = (spec: Spec): Effect.Effect<SqlText, ReadError> =>
 export const explainQuery = (spec: Spec): Effect.Effect<ReadonlyArray<string>, ReadError> =>
   Effect.withFiber((fiber) =>
     attemptNow(() => {
-      const engine = spec.engine ?? engineOf(fiber)
+      const engine = engineFor(spec, fiber)
       const { plan, params } = planRows(engine, spec).statement
       const explained = { ...plan, sql: engine.dialect.explain(plan.sql), operation: "EXPLAIN" }
       return Effect.map(fetch(engine, { plan: explained, params }), (rows) =>

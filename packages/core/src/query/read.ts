@@ -39,6 +39,10 @@ export const refinement = (refine: unknown): Include["refine"] =>
         return refined instanceof QueryImpl ? refined.spec : undefined
       }
 
+/** The database of a query. */
+export const engineFor = (spec: Spec, fiber: Fiber.Fiber<unknown, unknown>): Engine =>
+  (spec.engine ?? engineOf(fiber)).homeOf(spec.table)
+
 /** Runs planning code against the query's database. What it throws becomes a failure. */
 export const onDatabase = <A, E>(
   spec: Spec,
@@ -46,7 +50,7 @@ export const onDatabase = <A, E>(
 ): Effect.Effect<A, E | ReadError> =>
   withCaller(
     Effect.withFiber<A, E | ReadError>((fiber) => {
-      const engine = spec.engine ?? engineOf(fiber)
+      const engine = engineFor(spec, fiber)
       if (spec.refusal !== undefined) return failWith(spec.refusal)
       if (spec.lock !== undefined && !engine.inTransaction(fiber)) return Effect.fail(lockNeedsTransaction(spec))
       return attemptNow(() => use(engine, fiber))
@@ -74,7 +78,7 @@ export const planRows = (engine: Engine, spec: Spec): { readonly statement: Stat
 /** Runs a statement that only reads. */
 export const fetch = (engine: Engine, statement: Statement): Effect.Effect<ReadonlyArray<Cells>, ReadError> => {
   const { dialect } = engine
-  const rows = engine.rows(statement) as Effect.Effect<ReadonlyArray<Cells>, ReadError>
+  const rows = engine.read(statement) as Effect.Effect<ReadonlyArray<Cells>, ReadError>
   if (dialect.needsSafeIntegers === undefined) return rows
   // Bigints are slow, so they are asked for only now. The reader then names any field that cannot hold one.
   return Effect.catch(rows, (error) =>

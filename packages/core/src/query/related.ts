@@ -5,6 +5,7 @@ import type { ReadError } from "../Errors.ts"
 import type { Route } from "../relation/link.ts"
 import { RelatedTo } from "../relation/relatedTo.ts"
 import type { Engine } from "../run/engine.ts"
+import { isApart } from "./apart.ts"
 import { readGroups } from "./assemble.ts"
 import { planGroups } from "./groups.ts"
 import { isGrouped, type Spec } from "./spec.ts"
@@ -24,7 +25,8 @@ const printable = (_: string, value: unknown): unknown =>
 
 // Everything that the statements of a query, and the building of its rows, depend on.
 const fingerprint = (engine: Engine, spec: Spec, route: Route): unknown => {
-  const { statement, layout } = planGroups(engine, spec, route, [])
+  const home = engine.homeOf(spec.table)
+  const { statement, layout } = planGroups(home, spec, isApart(home, route) ? { to: route.to } : route, [])
   const later = layout.later.map((branch) => [branch.link.name, fingerprint(engine, branch.spec, branch.link)])
   return [statement.plan.sql, statement.params, layout.signature, later]
 }
@@ -45,17 +47,16 @@ export const readRelated = (
   spec: Spec,
   route: Route,
   alone: (engine: Engine, spec: Spec) => Effect.Effect<Array<object>, ReadError>
-): Effect.Effect<Array<object>, ReadError> =>
-  engine
+): Effect.Effect<Array<object>, ReadError> => {
+  const together = (specs: ReadonlyArray<Spec>): Effect.Effect<Array<Array<object>>, ReadError> => {
+    const keys = specs.map(({ filters }) => (filters[0] as RelatedTo).keys[0])
+    return readGroups(engine, withoutParent(specs[0]!), route, keys) as Effect.Effect<Array<Array<object>>, ReadError>
+  }
+  return engine
     .batcher<Spec, Array<object>, ReadError>(route, () => ({
-      alone: (one) => alone(engine, one),
-      together: (specs) =>
-        readGroups(
-          engine,
-          withoutParent(specs[0]!),
-          route,
-          specs.map(({ filters }) => (filters[0] as RelatedTo).keys[0])
-        ) as Effect.Effect<Array<Array<object>>, ReadError>,
+      alone: (one) => (isApart(engine, route) ? Effect.map(together([one]), ([rows]) => rows!) : alone(engine, one)),
+      together,
       shape: (one) => shapeOf(engine, one, route)
     }))
     .load(fiber, spec)
+}

@@ -48,7 +48,7 @@ const checkHasCondition = (draft: Draft, { table, filters, includes }: Spec): vo
       (filter) => filter instanceof RelatedTo || (isPlainRecord(filter) && Object.keys(filter).length > 0)
     ) ||
     includes.some(({ mode }) => mode === "join") ||
-    conditionOf(new Scope(draft.fork(), table), filters) !== undefined
+    conditionOf(new Scope(draft.fork(table), table), filters) !== undefined
   if (!hasCondition) throw invalid(table.modelName, "the query has no filter. To change every row, say so with Op.all.")
 }
 

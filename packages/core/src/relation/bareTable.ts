@@ -8,6 +8,7 @@ import { mark } from "../model/marks.ts"
 import { snakeCase } from "../model/naming.ts"
 import { type StoredField, type Table, tableOf } from "../model/table.ts"
 import type { AnyOptions, Names } from "./declaration.ts"
+import { bareEnds } from "./ends.ts"
 import type { Through } from "./link.ts"
 
 const plainSchemas: Record<ColumnKind, PlainSchema> = {
@@ -53,6 +54,7 @@ export const bareJoinTable = (
   const fields = Object.fromEntries(columns.map(([column, key]) => [column, likeKey(key, column)]))
   const schema = owner.schema === undefined ? {} : { schema: owner.schema }
   const table = tableOf(Model.Class<object>(name)(fields, { table: name, primaryKey: Object.keys(fields), ...schema }))
+  bareEnds.set(table, [owner, target])
   const fieldsOf = (side: typeof near): Array<StoredField> => side.map(([column]) => table.byKey.get(column)!)
   return { table, near: fieldsOf(near), far: fieldsOf(far), bare: true }
 }

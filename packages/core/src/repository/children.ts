@@ -6,7 +6,7 @@ import { attempt, invalid, isPlainRecord } from "../refusals.ts"
 import { keyIn, valuesOfKey } from "../relation/keys.ts"
 import { isRelation, type Link, linkOf, relationNames } from "../relation/link.ts"
 import { asRowOf, withKeyOfParent } from "../relation/parents.ts"
-import { contextOf, type Outcome, type RepositoryContext } from "./context.ts"
+import { checkSameDatabase, contextOf, type Outcome, type RepositoryContext } from "./context.ts"
 import { insert, insertKey, insertMany } from "./inserts.ts"
 import { publicKey } from "./keys.ts"
 import { relink } from "./links.ts"
@@ -32,6 +32,7 @@ const withChildren = (write: Write, repository: RepositoryContext, input: unknow
     const links = childLinks(table, input)
     if (links.length === 0) return write(repository, input)
     if (depth >= deepestGraph) throw invalid(table.modelName, `children can nest at most ${deepestGraph} deep.`)
+    for (const link of links) checkSameDatabase(repository, link)
     const entries = Object.entries(input as object)
     const own = Object.fromEntries(entries.filter(([key]) => !links.some(({ name }) => name === key)))
     const saveAll = (parent: object): Outcome<void> =>

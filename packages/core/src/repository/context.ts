@@ -1,8 +1,10 @@
 /** What the methods of one repository share. */
 import * as Effect from "effect/Effect"
 import type { Table } from "../model/table.ts"
+import { elsewhere } from "../plan/draft.ts"
 import { type KeyFinder, keyFinder } from "../query/byKey.ts"
 import { type Spec, specOf } from "../query/spec.ts"
+import type { Link } from "../relation/link.ts"
 import type { Engine } from "../run/engine.ts"
 
 /** An effect of the untyped inside of a repository. `Repository` gives each method its real type. */
@@ -55,3 +57,9 @@ export const followedBy = <A>(
         table,
         Effect.tap(write, (result) => Effect.forEach(subjects(result), (subject) => hook(subject), { discard: true }))
       )
+
+/** Refuses a write through a relation that leaves the database, since it could not be all or nothing. */
+export const checkSameDatabase = ({ engine }: RepositoryContext, { target, through }: Link): void => {
+  const away = [target, through?.table].find((table) => table !== undefined && engine.homeOf(table) !== engine)
+  if (away !== undefined) throw elsewhere(away)
+}

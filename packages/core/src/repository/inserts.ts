@@ -87,7 +87,7 @@ const insertOrUndo = (
   const isTaken = (error: unknown): boolean =>
     error instanceof UniqueViolation &&
     (on.length === 0 || (on.length === error.fields.length && on.every(({ key }) => error.fields.includes(key))))
-  return Effect.catchIf(engine.atomically(table, insertRow(engine, table, values)), isTaken, () => Effect.undefined)
+  return Effect.catchIf(engine.recoverably(table, insertRow(engine, table, values)), isTaken, () => Effect.undefined)
 }
 
 interface ManyOptions extends Partial<Merge> {

@@ -11,7 +11,7 @@ import { asRowOf } from "../relation/parents.ts"
 import type { Values } from "../write/input.ts"
 import { latest } from "../write/readBack.ts"
 import { notFound } from "../write/update.ts"
-import type { Outcome, RepositoryContext } from "./context.ts"
+import { checkSameDatabase, type Outcome, type RepositoryContext } from "./context.ts"
 import { retriedOnDeadlock } from "./deadlocks.ts"
 import { checkHasKey, keyOf, storedKeyOf } from "./keys.ts"
 import { among, type Change, distinct, type Job, nullKey, outside, storedTargets } from "./linkJob.ts"
@@ -39,6 +39,7 @@ export const relink =
       const extra = options?.through ?? {}
       if (!isPlainRecord(extra)) return refuse("through is an object with further values for the join model.")
       checkHasKey(target)
+      checkSameDatabase(repository, link)
       const list: ReadonlyArray<unknown> = others === null ? [] : Array.isArray(others) ? Array.from(others) : [others]
       const targets = distinct(
         list.map((other) => keyIn(target, target.primaryKey, asRowOf(target, other) ?? keyOf(target, other))!)

@@ -18,7 +18,7 @@ import { decrement, increment, purge, remove, restore, update } from "./updates.
 type Method = (repository: RepositoryContext, ...args: Array<never>) => Effect.Effect<unknown, unknown, unknown>
 
 // Filters are taken as a list of arguments, so that a given `undefined` is refused and not taken for "all rows".
-const methods: Record<string, Method> = {
+const reads: Record<string, Method> = {
   get,
   findById,
   findByIds,
@@ -27,8 +27,12 @@ const methods: Record<string, Method> = {
   exists: ({ all }, ...filters) => hasRows({ ...all, filters }),
   findBySql,
   findOneBySql,
+  load
+}
+
+// Whatever these read must be the newest there is.
+const writes: Record<string, Method> = {
   reload,
-  load,
   insert: insertGraph,
   insertKey: insertGraphForKey,
   insertMany,
@@ -53,14 +57,20 @@ const methods: Record<string, Method> = {
 export const makeRepository = (engine: Engine, model: unknown, hooks: object = {}): object => {
   const table = tableOf(model)
   checkOptions(table.modelName, hooks, hookNames)
-  const repository = contextOf(engine, table, hooks)
+  const repository = contextOf(engine.homeOf(table), table, hooks)
   const find = (...filters: ReadonlyArray<unknown>): object =>
     queryOf({ ...repository.all, filters, caller: captureCaller(find) })
   const follow = (row: unknown, name: string): object =>
     queryOf({ ...related(repository, row, name), caller: captureCaller(follow) })
-  const bound = Object.entries(methods).map(([name, method]) => [
-    name,
-    noticingCaller((...args: Array<never>) => method(repository, ...args))
-  ])
+  const bound = [
+    ...Object.entries(reads).map(([name, method]) => [
+      name,
+      noticingCaller((...args: Array<never>) => method(repository, ...args))
+    ]),
+    ...Object.entries(writes).map(([name, method]) => [
+      name,
+      noticingCaller((...args: Array<never>) => repository.engine.fresh(method(repository, ...args)))
+    ])
+  ]
   return { model, find, related: follow, ...Object.fromEntries(bound) }
 }

@@ -1,6 +1,7 @@
 /** Finds the line of the user's program that asked for a statement. */
 import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
+import type * as Fiber from "effect/Fiber"
 import type * as Scope from "effect/Scope"
 
 /** The stack above a call into Tenon. */
@@ -51,4 +52,16 @@ export const locationOf = (caller: Caller, skipFrames: number): string | undefin
   const frame = caller.stack?.split("\n").filter((line) => /^\s+at /.test(line))[skipFrames]
   const place = /(?:\(|at (?:async )?)(?:file:\/\/)?([^()]+:\d+):\d+\)?$/.exec(frame ?? "")?.[1]
   return place?.replace(/[^\w ./:@-]/g, "_")
+}
+
+/** A statement with a comment that names its caller. Without `skipFrames`, comments are off. */
+export const commented = (
+  fiber: Fiber.Fiber<unknown, unknown>,
+  sql: string,
+  skipFrames: number | undefined
+): string => {
+  if (skipFrames === undefined) return sql
+  const caller = fiber.getRef(CurrentCaller)
+  const location = caller && locationOf(caller, skipFrames)
+  return location === undefined ? sql : `${sql.replace(/;\s*$/, "")} /* ${location} */`
 }

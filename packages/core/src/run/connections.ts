@@ -9,6 +9,8 @@ import type { Attributes } from "./telemetry.ts"
 export interface Access {
   /** Lends the transaction's connection, or one from the pool. */
   readonly borrow: Borrower
+  /** Keeps a connection of the pool for the scope. */
+  readonly reserve: Acquirer
   readonly attributes: Attributes
 }
 
@@ -31,6 +33,7 @@ export const accessOf = (client: SqlClient): Access => {
     )
   return {
     borrow: parts.borrower ?? ((use) => Effect.scoped(Effect.flatMap(acquirer, use))),
+    reserve: client.reserve,
     attributes: parts.spanAttributes ?? []
   }
 }

@@ -3,10 +3,9 @@ import * as Cause from "effect/Cause"
 import * as Context from "effect/Context"
 import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
-import type * as Exit from "effect/Exit"
 import type * as Fiber from "effect/Fiber"
 import type * as Scope from "effect/Scope"
-import { SafeIntegers, SqlClient } from "effect/sql/SqlClient"
+import { SafeIntegers, type SqlClient } from "effect/sql/SqlClient"
 import type { Connection } from "effect/sql/SqlConnection"
 import type { SqlError } from "effect/sql/SqlError"
 import { BoundedCache } from "../boundedCache.ts"
@@ -14,18 +13,28 @@ import { Database, type DatabaseOptions, type DatabaseService } from "../Databas
 import type { Cells, Reader } from "../decode/reader.ts"
 import type { Records } from "../decode/records.ts"
 import type { Dialect, SpareConnection, Written } from "../Dialect.ts"
-import type { StatementError, Violation } from "../Errors.ts"
+import { DecodeError, type StatementError, type Violation } from "../Errors.ts"
 import type { Table } from "../model/table.ts"
-import { Draft } from "../plan/draft.ts"
+import { Draft, type Home } from "../plan/draft.ts"
 import { compile, type Plan, type Statement, withValues } from "../plan/plan.ts"
+import { isTenonError } from "../refusals.ts"
+import { onlyReads } from "../sql/onlyReads.ts"
+import { gateOf } from "../transaction/gate.ts"
+import { endOf } from "../transaction/refusals.ts"
+import { levelOf, transact } from "../transaction/transact.ts"
 import { Batcher, type Lookups } from "./batcher.ts"
-import { CurrentCaller, listenForCallers, locationOf } from "./caller.ts"
+import { commented } from "./caller.ts"
 import { type Access, accessOf } from "./connections.ts"
+import { facadeOf } from "./facade.ts"
 import { classify } from "./failures.ts"
+import type { Fleet } from "./fleet.ts"
+import { NeedsPrimary, type Replica, Replicas } from "./replicas.ts"
 import { Telemetry } from "./telemetry.ts"
 
 /** What running a statement can raise. A plan that does not write raises no violation. */
 export type RunError = StatementError | Violation
+
+type AnyFiber = Fiber.Fiber<unknown, unknown>
 
 type Send<A> = (connection: Connection, sql: string, params: ReadonlyArray<unknown>) => Effect.Effect<A, SqlError>
 
@@ -42,36 +51,49 @@ export interface DriverOptions extends DatabaseOptions {
   readonly spare?: SpareConnection | undefined
   /** Whether a statement's outcome is the same in any fiber's context, so that different callers can share one. */
   readonly ignoresContext?: boolean | undefined
+  readonly replicas?: ReadonlyArray<Replica> | undefined
 }
 
 /** One connected database. */
-export class Engine implements DatabaseService {
+export class Engine implements DatabaseService, Home {
   readonly dialect: Dialect
+  /** The driver's own client. */
+  readonly driver: SqlClient
   readonly client: SqlClient
   readonly ping: Effect.Effect<void, StatementError>
   readonly plans = new BoundedCache<Plan>(mostPlans)
   readonly readers = new BoundedCache<Reader>(mostPlans)
+  /** The other databases of the program, if it has any. */
+  fleet: Fleet | undefined
   private readonly options: DriverOptions
   private readonly batchers = new WeakMap<object, unknown>()
   private readonly access: Access
+  private readonly replicas: Replicas | undefined
   private readonly telemetry: Telemetry
   private readonly skipFrames: number | undefined
 
-  constructor(client: SqlClient, dialect: Dialect, options: DriverOptions) {
-    const { slowQueryThreshold, callerComments } = options
+  constructor(driver: SqlClient, dialect: Dialect, options: DriverOptions) {
+    const { slowQueryThreshold, callerComments, replicas = [] } = options
     this.options = options
     this.dialect = dialect
-    this.client = client
-    this.access = accessOf(client)
-    this.telemetry = new Telemetry(this.access.attributes, Duration.toMillis(slowQueryThreshold ?? "1 second"))
+    this.driver = driver
+    this.access = accessOf(driver)
+    this.client = facadeOf(this)
+    this.replicas = replicas.length === 0 ? undefined : new Replicas(replicas)
+    this.telemetry = new Telemetry(Duration.toMillis(slowQueryThreshold ?? "1 second"))
     this.skipFrames = callerComments === true ? 0 : callerComments === false ? undefined : callerComments?.skipFrames
     const ping = this.statement(this.draft(), "SELECT 1", undefined, false)
     this.ping = Effect.asVoid(this.rows(ping)) as Effect.Effect<void, StatementError>
   }
 
+  /** The database that holds a table. */
+  homeOf(table: Table): Engine {
+    return this.fleet === undefined ? this : this.fleet.homeOf(table)
+  }
+
   /** Begins a statement. */
   draft(): Draft {
-    return new Draft(this.dialect)
+    return new Draft(this)
   }
 
   /** Finishes a statement. The text holds no values, so it is the shape by which the plan is cached. */
@@ -85,20 +107,30 @@ export class Engine implements DatabaseService {
     return withValues(plan, draft.values)
   }
 
-  /** Runs a statement for its rows, as arrays. */
+  /** Runs a statement on the primary for its rows, as arrays. */
   rows(statement: Statement): Effect.Effect<ReadonlyArray<Cells>, RunError> {
-    return this.run(statement, sendForRows)
+    return Effect.withFiber((fiber) => this.run(fiber, this.access, statement, sendForRows))
+  }
+
+  /** The rows of a statement that only reads, from wherever they may come. */
+  read(statement: Statement): Effect.Effect<ReadonlyArray<Cells>, RunError> {
+    return Effect.withFiber((fiber) => this.routed(fiber, (access) => this.run(fiber, access, statement, sendForRows)))
   }
 
   /** Runs a statement for its rows, by column name. With `exactIntegers`, none is refused or rounded for its size. */
   records(statement: Statement, exactIntegers: boolean): Effect.Effect<Records, RunError> {
-    const records = this.run(statement, sendForRecords)
+    const records = Effect.withFiber((fiber) => {
+      const on = (access: Access): Effect.Effect<Records, RunError> =>
+        this.run(fiber, access, statement, sendForRecords)
+      return statement.plan.writes || !onlyReads(statement.plan.sql) ? on(this.access) : this.routed(fiber, on)
+    })
     return exactIntegers ? Effect.provideService(records, SafeIntegers, true) : records
   }
 
   /** Runs a statement for its effect. */
   write(statement: Statement): Effect.Effect<Written, RunError> {
-    return Effect.map(this.run(statement, sendForOutcome), (result) => this.dialect.written(result))
+    const result = Effect.withFiber((fiber) => this.run(fiber, this.access, statement, sendForOutcome))
+    return Effect.map(result, (raw) => this.dialect.written(raw))
   }
 
   /** Starts a statement that only reads, and gives the effect that reads its next chunk. */
@@ -108,24 +140,31 @@ export class Engine implements DatabaseService {
     chunkSize: number
   ): Effect.Effect<Effect.Effect<ReadonlyArray<unknown>, StatementError>, StatementError, Scope.Scope> {
     return Effect.withFiber((fiber) => {
+      const level = levelOf(this, fiber)
+      const gate = gateOf(level?.[0])
       const explained = <A, R>(effect: Effect.Effect<A, SqlError, R>): Effect.Effect<A, StatementError, R> =>
-        Effect.mapError(effect, (error) => this.explain(error, plan.table, false) as StatementError)
+        Effect.mapError(effect, (error) => this.explain(error, plan.table, false, level) as StatementError)
       // The chunks must come from the transaction that the cursor began in, wherever they are asked for.
       const context = form === "exactRecords" ? Context.add(fiber.context, SafeIntegers, true) : fiber.context
-      const opened = this.dialect.openCursor({
-        sql: this.skipFrames === undefined ? plan.sql : commented(fiber, plan.sql, this.skipFrames),
-        params,
-        name: `tenon_stream_${++cursors}`,
-        chunkSize,
-        form: form === "cells" ? "cells" : "records",
-        inTransaction: this.inTransaction(fiber),
-        borrow: this.access.borrow,
-        reserve: this.client.reserve,
-        spare: this.options.spare ?? Effect.undefined
+      const opened = this.routed(fiber, (access, spare) => {
+        const { borrow, reserve } = access
+        const cursor = this.dialect.openCursor({
+          sql: commented(fiber, plan.sql, this.skipFrames),
+          params,
+          name: `tenon_stream_${++cursors}`,
+          chunkSize,
+          form: form === "cells" ? "cells" : "records",
+          inTransaction: level !== undefined,
+          readOnly: gate?.mode.readOnly === true,
+          borrow,
+          hold:
+            gate === undefined ? borrow : (use) => borrow(() => gate.exclusively(Effect.suspend(() => use(gate.real)))),
+          reserve,
+          spare: spare ?? this.options.spare ?? Effect.undefined
+        })
+        return this.telemetry.observe(fiber, access.attributes, plan, explained(cursor))
       })
-      return Effect.map(this.telemetry.observe(fiber, plan, explained(opened)), (next) =>
-        Effect.provideContext(explained(next), context)
-      )
+      return Effect.map(opened, (next) => Effect.provideContext(explained(next), context))
     })
   }
 
@@ -133,10 +172,8 @@ export class Engine implements DatabaseService {
   batcher<Item, A, E>(topic: object, make: () => Omit<Lookups<Item, A, E>, "circumstances">): Batcher<Item, A, E> {
     let batcher = this.batchers.get(topic) as Batcher<Item, A, E> | undefined
     if (batcher === undefined) {
-      const circumstances = (fiber: Fiber.Fiber<unknown, unknown>): unknown =>
-        this.options.ignoresContext === true
-          ? Context.getOrUndefined(fiber.context, this.client.transactionService)
-          : fiber.context
+      const circumstances = (fiber: AnyFiber): unknown =>
+        this.options.ignoresContext === true ? (levelOf(this, fiber) ?? fiber.getRef(NeedsPrimary)) : fiber.context
       batcher = new Batcher({ ...make(), circumstances }, (fiber) => this.inTransaction(fiber))
       this.batchers.set(topic, batcher)
     }
@@ -144,47 +181,83 @@ export class Engine implements DatabaseService {
   }
 
   /** Whether a fiber is inside a transaction on this database. */
-  inTransaction(fiber: Fiber.Fiber<unknown, unknown>): boolean {
-    return Context.getOrUndefined(fiber.context, this.client.transactionService) !== undefined
+  inTransaction(fiber: AnyFiber): boolean {
+    return levelOf(this, fiber) !== undefined
   }
 
-  /** Runs an effect in a transaction of its own, or in a savepoint of the one that is open. */
+  /** Has an effect's reads see the newest rows, as those that decide a write must. */
+  fresh<A, E, R>(effect: Effect.Effect<A, E, R>): Effect.Effect<A, E, R> {
+    return this.replicas === undefined ? effect : Effect.provideService(effect, NeedsPrimary, true)
+  }
+
+  /** Runs an effect in a transaction of its own, or in a savepoint whose failure the caller can recover from. */
+  recoverably<A, E, R>(table: Table | undefined, effect: Effect.Effect<A, E, R>): Effect.Effect<A, E | RunError, R> {
+    return transact(
+      this,
+      {},
+      (error) => this.explain(error, table, true),
+      () => effect
+    )
+  }
+
+  /**
+   * Makes several statements one write. If one fails in the user's transaction, that is aborted just as by a single
+   * statement, so that the rule does not depend on how many statements an engine needs.
+   */
   atomically<A, E, R>(table: Table | undefined, effect: Effect.Effect<A, E, R>): Effect.Effect<A, E | RunError, R> {
-    return Effect.suspend(() => {
-      // The client ends its span with what the body gives, so the rows and errors, which hold values, go around it.
-      let outcome: Exit.Exit<A, E> | undefined
-      const body = Effect.flatMap(Effect.exit(effect), (exit) => {
-        outcome = exit
-        return exit._tag === "Success" ? Effect.void : Effect.fail("Rolled back")
-      })
-      return Effect.matchCauseEffect(this.client.withTransaction(body), {
-        onSuccess: (): Effect.Effect<A, E | RunError> => outcome!,
-        onFailure: (cause): Effect.Effect<A, E | RunError> => {
-          // The first error stands even if the rollback fails, as it does once a deadlock has taken the savepoint.
-          if (outcome?._tag === "Failure") return outcome
-          // A deferred constraint fails at COMMIT, and reads like any other violation.
-          return Effect.failCause(Cause.map(cause, (error) => this.explain(error as SqlError, table, true)))
-        }
-      })
+    return transact(
+      this,
+      {},
+      (error) => this.explain(error, table, true),
+      (gate, [, depth]) =>
+        depth === 0 ? effect : Effect.onError(effect, () => Effect.sync(() => gate.escalate(depth)))
+    )
+  }
+
+  /** Runs a write and the read of its result in one transaction. If the result is not valid, the write does not last. */
+  together<A, E, R>(table: Table, effect: Effect.Effect<A, E, R>): Effect.Effect<A, E | RunError, R> {
+    return Effect.withFiber((fiber) => {
+      const level = levelOf(this, fiber)
+      const gate = gateOf(level?.[0])
+      if (level === undefined || gate?.isOwn !== true) return this.atomically(table, effect)
+      return Effect.onError(effect, (cause) =>
+        Effect.sync(() => {
+          const error = Cause.squash(cause)
+          if (error instanceof DecodeError) gate.abort(level[1], error)
+        })
+      )
     })
   }
 
-  /** Runs a write and the read of its result in one transaction: the open one, if there is one. */
-  together<A, E, R>(table: Table, effect: Effect.Effect<A, E, R>): Effect.Effect<A, E | RunError, R> {
-    return Effect.withFiber((fiber) => (this.inTransaction(fiber) ? effect : this.atomically(table, effect)))
-  }
-
-  private explain(error: SqlError, table: Table | undefined, writes: boolean): SqlError | Violation {
+  /** Tenon's error for a driver's. */
+  explain(error: SqlError, table: Table | undefined, writes: boolean, level?: ReturnType<typeof levelOf>): RunError {
+    const { cause, message } = error.reason
+    if (isTenonError(cause)) return cause as RunError
+    // Effect's client refuses by itself once the transaction, or its connection, is gone.
+    if (cause === undefined && message?.endsWith("the transaction has already ended") === true) return endOf(level)
     return classify(error, this.dialect.diagnose(error), table, writes)
   }
 
-  private run<A>({ plan, params }: Statement, send: Send<A>): Effect.Effect<A, RunError> {
-    return Effect.withFiber((fiber) => {
-      const sql = this.skipFrames === undefined ? plan.sql : commented(fiber, plan.sql, this.skipFrames)
-      const sent = this.access.borrow((connection) => send(connection, sql, params))
-      const classified = Effect.mapError(sent, (error) => this.explain(error, plan.table, plan.writes))
-      return this.telemetry.observe(fiber, plan, classified)
-    })
+  private routed<A, E, R>(
+    fiber: AnyFiber,
+    use: (access: Access, spare?: SpareConnection) => Effect.Effect<A, E, R>
+  ): Effect.Effect<A, E, R> {
+    if (this.replicas === undefined || fiber.getRef(NeedsPrimary) || this.inTransaction(fiber)) return use(this.access)
+    return this.replicas.read(fiber, use, () => use(this.access))
+  }
+
+  private run<A>(
+    fiber: AnyFiber,
+    access: Access,
+    { plan, params }: Statement,
+    send: Send<A>
+  ): Effect.Effect<A, RunError> {
+    const sql = commented(fiber, plan.sql, this.skipFrames)
+    const sent = access.borrow((connection) => send(connection, sql, params))
+    const classified = Effect.mapError(sent, (error) =>
+      this.explain(error, plan.table, plan.writes, levelOf(this, fiber))
+    )
+    return this.telemetry.observe(fiber, access.attributes, plan, classified)
   }
 }
 
@@ -192,30 +265,5 @@ const sendForRows: Send<ReadonlyArray<Cells>> = (connection, sql, params) => con
 const sendForRecords: Send<Records> = (connection, sql, params) => connection.execute(sql, params, undefined)
 const sendForOutcome: Send<unknown> = (connection, sql, params) => connection.executeRaw(sql, params)
 
-const commented = (fiber: Fiber.Fiber<unknown, unknown>, sql: string, skipFrames: number): string => {
-  const caller = fiber.getRef(CurrentCaller)
-  const location = caller && locationOf(caller, skipFrames)
-  return location === undefined ? sql : `${sql.replace(/;\s*$/, "")} /* ${location} */`
-}
-
 /** The engine behind the `Database` of a fiber. */
-export const engineOf = (fiber: Fiber.Fiber<unknown, unknown>): Engine =>
-  Context.getUnsafe(fiber.context, Database) as Engine
-
-/**
- * The services of a backend's Layer, from an Effect SQL client and a dialect.
- *
- * @example
- * ```ts
- * const layer = Layer.effectContext(Effect.flatMap(SqlClient, (client) => makeDatabase(client, dialect)))
- * ```
- */
-export const makeDatabase = Effect.fnUntraced(function* (
-  client: SqlClient,
-  dialect: Dialect,
-  options: DriverOptions = {}
-): Effect.fn.Return<Context.Context<Database | SqlClient>, never, Scope.Scope> {
-  if (options.callerComments !== undefined && options.callerComments !== false) yield* listenForCallers
-  const engine = new Engine(client, dialect, options)
-  return Context.add(Context.make(Database, engine), SqlClient, engine.client)
-})
+export const engineOf = (fiber: AnyFiber): Engine => Context.getUnsafe(fiber.context, Database) as Engine

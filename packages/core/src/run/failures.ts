@@ -1,14 +1,22 @@
 /** Turns a driver's error into Tenon's, with a message that names the cause and holds no value. */
-import { SqlError, type SqlErrorReason } from "effect/sql/SqlError"
+import { ConnectionError, SqlError, type SqlErrorReason } from "effect/sql/SqlError"
 import type { Diagnosis } from "../Dialect.ts"
-import { CheckViolation, ForeignKeyViolation, NotNullViolation, UniqueViolation, type Violation } from "../Errors.ts"
+import {
+  CheckViolation,
+  ForeignKeyViolation,
+  NotNullViolation,
+  type TransactionError,
+  UniqueViolation,
+  type Violation
+} from "../Errors.ts"
 import type { Table } from "../model/table.ts"
 import { causedBy } from "../refusals.ts"
+import { transactionError } from "../transaction/refusals.ts"
 
-/** The same error with another message. */
-export const reworded = (error: SqlError, message: string): SqlError => {
+/** The same error with another message. One for a lost connection becomes a `ConnectionError`, whatever the driver called it. */
+export const reworded = (error: SqlError, message: string, isLost = false): SqlError => {
   const { reason } = error
-  const Reason = reason.constructor as new (fields: object) => SqlErrorReason
+  const Reason = (isLost ? ConnectionError : reason.constructor) as new (fields: object) => SqlErrorReason
   const constraint = reason._tag === "UniqueViolation" ? { constraint: reason.constraint } : {}
   return new SqlError({
     reason: new Reason({ ...constraint, cause: reason.cause, operation: reason.operation, message })
@@ -32,8 +40,9 @@ export const classify = (
   diagnosis: Diagnosis,
   table: Table | undefined,
   writes: boolean
-): SqlError | Violation => {
+): SqlError | Violation | TransactionError => {
   const { kind, code } = diagnosis
+  if (kind === "readOnly") return transactionError("ReadOnly", error.reason.cause)
   if (writes && kind in violations) return causedBy(violation(unqualified(diagnosis, table), table), error.reason.cause)
   const advice =
     kind === "missingTable"
@@ -43,7 +52,11 @@ export const classify = (
         : ""
   const summary = (diagnosis.summary ?? error.message).replace(/\.$/, "")
   const subject = table === undefined ? "" : `${table.modelName}: `
-  return reworded(error, `${subject}${summary}${code === undefined ? "" : ` (code ${code})`}.${advice}`)
+  return reworded(
+    error,
+    `${subject}${summary}${code === undefined ? "" : ` (code ${code})`}.${advice}`,
+    kind === "connection"
+  )
 }
 
 // Some engines join a table's name to a column's or a key's with a dot and no quotes. Only the model tells where it ends.

@@ -17,31 +17,33 @@ const boundaries = [0.001, 0.005, 0.01, 0.05, 0.1, 0.5, 1, 5, 10]
 
 /** Reports the statements of one database. */
 export class Telemetry {
-  private readonly attributes: Attributes
   private readonly slowMillis: number
-  private readonly durations = new WeakMap<Plan, Metric.Histogram<number>>()
+  private readonly durations = new Map<Attributes, WeakMap<Plan, Metric.Histogram<number>>>()
 
-  constructor(attributes: Attributes, slowMillis: number) {
-    this.attributes = attributes
+  constructor(slowMillis: number) {
     this.slowMillis = slowMillis
   }
 
   /** Runs a statement, and reports how it went. */
   observe<A, E, R>(
     fiber: Fiber.Fiber<unknown, unknown>,
+    server: Attributes,
     plan: Plan,
     statement: Effect.Effect<A, E, R>
   ): Effect.Effect<A, E, R> {
     // With no tracer installed, nothing could ever see the span of a statement.
     if (fiber.cache.tracer === undefined || !fiber.cache.tracerEnabled)
-      return this.timed(fiber, plan, statement, undefined)
+      return this.timed(fiber, server, plan, statement, undefined)
     const summary = plan.table === undefined ? plan.operation : `${plan.operation} ${plan.table.name}`
-    const attributes = { ...this.describe(plan), "db.query.summary": summary, "db.query.text": plan.sql }
-    return Effect.useSpan(summary, { kind: "client", attributes }, (span) => this.timed(fiber, plan, statement, span))
+    const attributes = { ...describe(server, plan), "db.query.summary": summary, "db.query.text": plan.sql }
+    return Effect.useSpan(summary, { kind: "client", attributes }, (span) =>
+      this.timed(fiber, server, plan, statement, span)
+    )
   }
 
   private timed<A, E, R>(
     fiber: Fiber.Fiber<unknown, unknown>,
+    server: Attributes,
     plan: Plan,
     statement: Effect.Effect<A, E, R>,
     span: Tracer.Span | undefined
@@ -50,35 +52,43 @@ export class Telemetry {
     return Effect.onExitPrimitive(statement, (exit) => {
       const millis = performance.now() - start
       const errorType = exit._tag === "Success" ? undefined : errorTypeOf(exit.cause)
-      this.record(fiber.context, plan, millis, errorType)
+      this.record(fiber.context, server, plan, millis, errorType)
       if (span !== undefined) endSpan(span, exit, errorType, fiber.getRef(Clock.Clock).currentTimeNanosUnsafe())
       if (millis < this.slowMillis) return undefined
       return Effect.annotateLogs(Effect.logWarning("Slow query"), {
-        ...this.describe(plan),
+        ...describe(server, plan),
         "db.query.text": plan.sql,
         durationMillis: Math.round(millis)
       })
     })
   }
 
-  private describe(plan: Plan): Record<string, unknown> {
-    const collection = plan.table === undefined ? {} : { "db.collection.name": plan.table.name }
-    return { ...Object.fromEntries(this.attributes), "db.operation.name": plan.operation, ...collection }
-  }
-
-  private record(context: Context.Context<never>, plan: Plan, millis: number, errorType: string | undefined): void {
-    let histogram = errorType === undefined ? this.durations.get(plan) : undefined
+  private record(
+    context: Context.Context<never>,
+    server: Attributes,
+    plan: Plan,
+    millis: number,
+    errorType: string | undefined
+  ): void {
+    let known = this.durations.get(server)
+    if (known === undefined) this.durations.set(server, (known = new WeakMap()))
+    let histogram = errorType === undefined ? known.get(plan) : undefined
     if (histogram === undefined) {
-      const attributes = { ...this.describe(plan), ...(errorType === undefined ? {} : { "error.type": errorType }) }
+      const attributes = { ...describe(server, plan), ...(errorType === undefined ? {} : { "error.type": errorType }) }
       histogram = Metric.histogram("db.client.operation.duration", {
         description: "Duration of database statements, in seconds",
         attributes: Object.entries(attributes).map(([key, value]) => [key, String(value)] as const),
         boundaries
       })
-      if (errorType === undefined) this.durations.set(plan, histogram)
+      if (errorType === undefined) known.set(plan, histogram)
     }
     histogram.updateUnsafe(millis / 1000, context)
   }
+}
+
+const describe = (server: Attributes, plan: Plan): Record<string, unknown> => {
+  const collection = plan.table === undefined ? {} : { "db.collection.name": plan.table.name }
+  return { ...Object.fromEntries(server), "db.operation.name": plan.operation, ...collection }
 }
 
 const failureOf = (cause: Cause.Cause<unknown>): unknown =>

@@ -61,8 +61,7 @@ export const insertRow = (engine: Engine, table: Table, input: Values): Effect.E
         )
       : Effect.flatMap(insertForKey(engine, table, input), (key) => readBack(engine, table, key))
     const row = Effect.flatMap(inserted, (found) => (found === undefined ? vanished(engine) : Effect.succeed(found)))
-    if (hasComputedValues(table, input)) return engine.atomically(table, row)
-    return dialect.returning ? row : engine.together(table, row)
+    return dialect.returning && !hasComputedValues(table, input) ? row : engine.together(table, row)
   })
 
 const vanished = (engine: Engine): Effect.Effect<never, WriteError> =>

@@ -177,7 +177,7 @@ const withSecondTry = <A>(
 ): Effect.Effect<A, WriteError> =>
   Effect.withFiber((fiber) =>
     Effect.catchTag(
-      engine.inTransaction(fiber) ? engine.atomically(table, write) : write,
+      engine.inTransaction(fiber) ? engine.recoverably(table, write) : write,
       "UniqueViolation",
       () => write
     )

@@ -79,15 +79,14 @@ const patience = "SET net_write_timeout = 86400"
 
 /** On a spare connection the result is read as it is needed. Any other is soon wanted back, so it goes to a file. */
 export const openCursor: Dialect["openCursor"] = Effect.fnUntraced(function* (request) {
-  const { inTransaction, borrow, reserve, chunkSize } = request
-  const spare = inTransaction ? undefined : yield* request.spare
-  if (spare === undefined) {
-    const connection = inTransaction ? borrow(Effect.succeed) : reserve
+  const { inTransaction, hold, reserve, chunkSize } = request
+  if (inTransaction) return yield* hold((connection) => spooled(cursorOn(connection, request), chunkSize))
+  const spare = yield* request.spare
+  if (spare === undefined)
     return yield* spooled(
-      Effect.flatMap(connection, (own) => cursorOn(own, request)),
+      Effect.flatMap(reserve, (own) => cursorOn(own, request)),
       chunkSize
     )
-  }
   yield* spare.executeUnprepared(patience, [], undefined)
   return yield* cursorOn(spare, request)
 })

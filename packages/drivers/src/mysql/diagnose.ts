@@ -25,13 +25,21 @@ const foreignKey = (code: string, message: string): Diagnosis => {
   return { kind: "foreignKey", code, table, constraint, columns: quotedNames(columns) }
 }
 
+// mysql2 calls an error fatal when it has given up the connection.
+const isLost = ({ reason: { cause } }: SqlError): boolean =>
+  cause instanceof Error &&
+  (Reflect.get(cause, "fatal") === true || /closed state|connection is closed|connection lost/i.test(cause.message))
+
 /** What an error of MySQL means. */
 export const diagnose = (error: SqlError): Diagnosis => {
   const code = detailOf(error, "errno")
   const message = detailOf(error, "sqlMessage")
   // Without a message from the server it is the connection that failed.
   if (code === undefined || message === undefined) {
-    return { kind: "other", summary: detailOf(error, "message") || detailOf(error, "code") }
+    return {
+      kind: isLost(error) ? "connection" : "other",
+      summary: detailOf(error, "message") || detailOf(error, "code")
+    }
   }
   switch (code) {
     case "1062": {
@@ -55,6 +63,13 @@ export const diagnose = (error: SqlError): Diagnosis => {
       return { kind: "check", code, constraint: quotedNames(message)[0] }
     case "3819":
       return { kind: "check", code, constraint: /'(.*)'/s.exec(message)?.[1] }
+    case "1290":
+    case "1792":
+      return { kind: code === "1792" || message.includes("read-only") ? "readOnly" : "other", code, summary: message }
+    case "1053":
+    case "1927":
+    case "4031":
+      return { kind: "connection", code, summary: message }
     case "1146":
       return { kind: "missingTable", code, summary: message }
     case "1054":

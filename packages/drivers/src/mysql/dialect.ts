@@ -1,6 +1,6 @@
 /** The SQL that MySQL 8 and MariaDB have in common. */
 import type { Conflict, Dialect, Pattern } from "../../../core/src/driver.ts"
-import { caselessRegex, likePattern } from "../shared/standard.ts"
+import { beginning, caselessRegex, likePattern } from "../shared/standard.ts"
 import { exactCollation, makeCodecs } from "./codecs.ts"
 import { openCursor } from "./cursor.ts"
 import { diagnose } from "./diagnose.ts"
@@ -20,6 +20,9 @@ const regexOf = (pattern: Pattern): string => {
   if (pieces.length === 3 && pieces[0] === "" && pieces[2] === "") return `(?s)${pieces[1]}`
   return `(?s)^${pieces[0]}${middle.join("")}${pieces.at(-1) === "" ? "" : `.*${pieces.at(-1)}\\z`}`
 }
+
+const implicitCommit =
+  /^(?:\s|\/\*(?:(?!\*\/)[^])*\*\/|(?:--|#)[^\n]*\n)*(?:(?:create(?:\s+or\s+replace)?|drop)\b(?!\s+(?:or\s+replace\s+)?temporary\b)|(?:alter|rename|truncate|grant|revoke|lock|analyze|optimize|repair|check|flush)\b|set\s+(?:@@)?autocommit\b)/i
 
 const skipped = "@tenon_skipped"
 
@@ -54,6 +57,10 @@ export const dialect: Dialect = {
     tableOptions: ` CHARACTER SET utf8mb4 ${exactCollation}`
   },
   sortValues,
+  transactions: {
+    begin: (mode) => beginning("SET TRANSACTION", mode),
+    commitsImplicitly: (sql) => implicitCommit.test(sql)
+  },
   maxParameters: 65_535,
   // The server refuses a longer name itself.
   maxNameBytes: Number.POSITIVE_INFINITY,

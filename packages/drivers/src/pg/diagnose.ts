@@ -9,6 +9,13 @@ const kinds: Record<string, Diagnosis["kind"]> = {
   "23001": "foreignKey",
   "23502": "notNull",
   "23514": "check",
+  "25006": "readOnly",
+  "57P01": "connection",
+  "57P02": "connection",
+  "57P03": "connection",
+  "57P05": "connection",
+  "25P03": "connection",
+  "53300": "connection",
   "42P01": "missingTable",
   "42703": "missingColumn"
 }

@@ -1,6 +1,6 @@
 /** The SQL of PostgreSQL. */
 import type { Bind, ColumnKind, Dialect, Operand } from "../../../core/src/driver.ts"
-import { caselessRegex, doubleQuoted, hex, likePattern, onConflict, tuple } from "../shared/standard.ts"
+import { beginning, caselessRegex, doubleQuoted, hex, likePattern, onConflict, tuple } from "../shared/standard.ts"
 import { codecs } from "./codecs.ts"
 import { openCursor } from "./cursor.ts"
 import { diagnose } from "./diagnose.ts"
@@ -65,6 +65,7 @@ export const dialect: Dialect = {
   },
   // Every type reads its own text back exactly, microseconds included.
   sortValues: { select: (sql) => `(${sql})::text`, value: (cell) => cell as string, parameter: (value) => value },
+  transactions: { begin: (mode) => beginning("BEGIN", mode) },
   maxParameters: 65_535,
   maxNameBytes: 63,
   numberedParameters: true,

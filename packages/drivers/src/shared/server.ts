@@ -1,13 +1,8 @@
 /** What the Layers for database servers share. */
 import type * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
-import * as RcRef from "effect/RcRef"
-import type { Reactivity } from "effect/reactivity/Reactivity"
 import * as Redacted from "effect/Redacted"
-import type * as Scope from "effect/Scope"
-import type { SqlClient } from "effect/sql/SqlClient"
 import { ConnectionError, SqlError } from "effect/sql/SqlError"
-import type { SpareConnection } from "../../../core/src/driver.ts"
 import type { DatabaseOptions } from "../../../core/src/index.ts"
 import { reworded } from "../../../core/src/run/failures.ts"
 
@@ -19,11 +14,31 @@ export interface ServerOptions extends DatabaseOptions {
   readonly maxConnections?: number | undefined
   /** How long to wait for the server to accept a connection. 5 seconds by default. */
   readonly connectTimeout?: Duration.Input | undefined
+  /** How long to wait for a connection while all are in use. 30 seconds by default. */
+  readonly acquireTimeout?: Duration.Input | undefined
+  /** Statements to run on each new connection. They are SQL, so never take them from a user. */
+  readonly onConnect?: ReadonlyArray<string> | undefined
+  /** The URLs of read replicas. Each has a pool like the primary's, which is opened when it is first needed. */
+  readonly replicas?: ReadonlyArray<string | Redacted.Redacted> | undefined
 }
 
-/** The URL as text. */
-export const revealed = (url: string | Redacted.Redacted): string =>
-  Redacted.isRedacted(url) ? Redacted.value(url) : url
+/** The options of one pool, with their defaults. */
+export interface PoolSettings {
+  readonly maxConnections: number
+  readonly connectTimeout: Duration.Input | undefined
+  readonly acquireTimeout: Duration.Input
+  readonly onConnect: ReadonlyArray<string>
+}
+
+/** What spans and metrics say of a server. */
+export const serverAttributes = (system: string, url: URL, defaultPort: number): Array<readonly [string, unknown]> => [
+  ["db.system.name", system],
+  ["db.namespace", decodeURIComponent(url.pathname.slice(1))],
+  ["server.address", url.hostname],
+  ["server.port", Number(url.port || defaultPort)]
+]
+
+const revealed = (url: string | Redacted.Redacted): string => (Redacted.isRedacted(url) ? Redacted.value(url) : url)
 
 // A bare `/`, `?` or `#` in a password can still parse: its start is taken for a port, and its end shows in messages.
 const isEncoded = ({ username, password, pathname, search, hash }: URL): boolean => {
@@ -60,22 +75,3 @@ export const connectionFailure = (engine: string, url: URL, error: SqlError, why
     `Could not connect to ${engine} at ${url.host}${url.pathname}: ${why.replace(/\.$/, "")}. ${advice}`
   )
 }
-
-/**
- * Connections for streams, from a second pool that is opened when one is first needed and closed once idle. No stream
- * waits for one, since those who hold them may be waiting for that stream.
- */
-export const spareConnections = (
-  { maxConnections = 10 }: ServerOptions,
-  connect: (size: number) => Effect.Effect<SqlClient, SqlError, Scope.Scope | Reactivity>
-): Effect.Effect<SpareConnection, never, Scope.Scope | Reactivity> =>
-  Effect.map(RcRef.make({ acquire: connect(maxConnections), idleTimeToLive: "1 minute" }), (pool) => {
-    let free = maxConnections
-    const claim = Effect.acquireRelease(
-      Effect.sync(() => free > 0 && free-- > 0),
-      (isClaimed) => Effect.sync(() => (free += Number(isClaimed)))
-    )
-    return Effect.flatMap(claim, (isClaimed) =>
-      isClaimed ? Effect.flatMap(RcRef.get(pool), (client) => client.reserve) : Effect.undefined
-    )
-  })

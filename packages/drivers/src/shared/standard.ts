@@ -1,7 +1,7 @@
 /** SQL and conversions that several engines share. */
 import * as Predicate from "effect/Predicate"
 import type { SqlError } from "effect/sql/SqlError"
-import { type Conflict, type Pattern, ValueRefused } from "../../../core/src/driver.ts"
+import { type Beginning, type Conflict, type Mode, type Pattern, ValueRefused } from "../../../core/src/driver.ts"
 
 /** A name in double quotes. */
 export const doubleQuoted = (name: string): string => `"${name.replaceAll('"', '""')}"`
@@ -134,4 +134,19 @@ export const detailOf = (error: SqlError, property: string): string | undefined 
   const { cause } = error.reason
   const value = Predicate.hasProperty(cause, property) ? cause[property] : undefined
   return typeof value === "string" || typeof value === "number" ? String(value) : undefined
+}
+
+const isolationLevels = {
+  readCommitted: "READ COMMITTED",
+  repeatableRead: "REPEATABLE READ",
+  serializable: "SERIALIZABLE"
+}
+
+/** The statement that sets a mode, after some opening words. There is none for the default mode. */
+export const beginning = (opening: string, { isolation, readOnly }: Mode): Beginning => {
+  const modes = [
+    ...(isolation === undefined ? [] : [`ISOLATION LEVEL ${isolationLevels[isolation]}`]),
+    ...(readOnly === true ? ["READ ONLY"] : [])
+  ]
+  return modes.length === 0 ? {} : { statement: `${opening} ${modes.join(", ")}` }
 }

@@ -1,7 +1,5 @@
 /** SQLite, embedded in the process. */
-import * as SqliteClient from "@effect/sql-sqlite-node/SqliteClient"
 import * as Config from "effect/Config"
-import type * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import * as Layer from "effect/Layer"
 import * as Reactivity from "effect/reactivity/Reactivity"
@@ -9,20 +7,13 @@ import { SqlClient } from "effect/sql/SqlClient"
 import type { SqlError } from "effect/sql/SqlError"
 import { makeDatabase } from "../../../core/src/driver.ts"
 import type { Database, DatabaseOptions } from "../../../core/src/index.ts"
-import { reworded } from "../../../core/src/run/failures.ts"
-import { detailOf } from "../shared/standard.ts"
+import { type FileOptions, openClient } from "./client.ts"
 import { dialect } from "./dialect.ts"
 
 export { dialect }
 
 /** Which database to open, and how. */
-export interface Options extends DatabaseOptions {
-  /** A file, which is made if it does not exist, or `:memory:`. */
-  readonly filename: string
-  readonly readonly?: boolean | undefined
-  /** How long to wait for another process's write. 5 seconds by default, and the wait blocks the event loop. */
-  readonly busyTimeout?: Duration.Input | undefined
-}
+export interface Options extends FileOptions, DatabaseOptions {}
 
 /**
  * Opens a database, and provides `Database` and `SqlClient`.
@@ -32,23 +23,12 @@ export interface Options extends DatabaseOptions {
  * program.pipe(Effect.provide(Sqlite.layer({ filename: "blog.db" })))
  * ```
  */
-export const layer = (options: Options): Layer.Layer<Database | SqlClient, SqlError> => {
-  const { filename, readonly, busyTimeout } = options
-  return SqliteClient.make({
-    filename,
-    readonly,
-    busyTimeout,
-    prepareCacheSize: 500,
-    spanAttributes: { "db.namespace": filename }
-  }).pipe(
-    Effect.mapError((error) =>
-      reworded(error, `Could not open the SQLite database ${filename}: ${detailOf(error, "message")}.`)
-    ),
+export const layer = (options: Options): Layer.Layer<Database | SqlClient, SqlError> =>
+  openClient(options).pipe(
     Effect.flatMap((client) => makeDatabase(client, dialect, { ...options, ignoresContext: true })),
     Layer.effectContext,
     Layer.provide(Reactivity.layer)
   )
-}
 
 /** Like `layer`, with options from `Config`. */
 export const layerConfig = (

@@ -31,19 +31,26 @@ const withLargeIntegers = (rows: Rows): Rows =>
 
 /** SQLite keeps temporary tables in a file, so memory stays bounded, and the one connection is free between chunks. */
 export const openCursor: Dialect["openCursor"] = Effect.fnUntraced(function* (request) {
-  const { sql, params, name, chunkSize, form, borrow } = request
+  const { sql, params, name, chunkSize, form, borrow, hold, readOnly } = request
+  const alter = (connection: Connection, text: string, values: ReadonlyArray<unknown>): Rows => {
+    const pragma = (state: string): Rows => connection.executeUnprepared(`PRAGMA query_only = ${state}`, [], undefined)
+    const altered = connection.executeUnprepared(text, values, undefined)
+    // A read-only transaction forbids temporary tables too.
+    return readOnly
+      ? Effect.acquireUseRelease(
+          pragma("OFF"),
+          () => altered,
+          () => pragma("ON")
+        )
+      : altered
+  }
   const table = `temp.${name}`
   // If this fails, it is because a rollback is about to drop the table, or has done so.
-  const drop = Effect.ignore(
-    borrow((connection) => connection.executeUnprepared(`DROP TABLE IF EXISTS ${table}`, [], undefined))
-  )
+  const drop = Effect.ignore(hold((connection) => alter(connection, `DROP TABLE IF EXISTS ${table}`, [])))
   // The wait for the connection is outside acquireRelease, so that it can be interrupted.
-  const columns = yield* borrow((connection) =>
+  const columns = yield* hold((connection) =>
     Effect.andThen(
-      Effect.acquireRelease(
-        connection.executeUnprepared(`CREATE TEMP TABLE ${name} AS ${sql}`, params, undefined),
-        () => drop
-      ),
+      Effect.acquireRelease(alter(connection, `CREATE TEMP TABLE ${name} AS ${sql}`, params), () => drop),
       connection.executeValues("SELECT name FROM pragma_table_info(?, 'temp') ORDER BY cid", [name])
     )
   )

@@ -21,6 +21,7 @@ export const diagnose = (error: SqlError): Diagnosis => {
   if (constraint === "NOT NULL") return { kind: "notNull", code, ...namesIn(detail) }
   if (constraint === "CHECK") return { kind: "check", code, constraint: detail }
   if (constraint === "FOREIGN KEY") return { kind: "foreignKey", code }
+  if (message === "attempt to write a readonly database") return { kind: "readOnly", code }
   if (message.startsWith("no such table")) return { kind: "missingTable", code, summary: message }
   if (/^no such column|has no column named/.test(message)) return { kind: "missingColumn", code, summary: message }
   if (code === "ERR_OUT_OF_RANGE")

@@ -69,6 +69,11 @@ export const dialect: Dialect = {
       return /^i-?\d{1,19}$/.test(value) ? BigInt(value.slice(1)) : value.slice(1)
     }
   },
+  transactions: {
+    // A plain BEGIN takes no write lock, but would take one at the first write.
+    begin: ({ readOnly }) =>
+      readOnly === true ? { statement: "BEGIN", enter: "PRAGMA query_only = ON", leave: "PRAGMA query_only = OFF" } : {}
+  },
   maxParameters: 32_766,
   maxNameBytes: Number.POSITIVE_INFINITY,
   numberedParameters: false,

@@ -1,0 +1,67 @@
+/** Several databases in one program, and which model lives in which. */
+import * as Context from "effect/Context"
+import * as Effect from "effect/Effect"
+import * as Layer from "effect/Layer"
+import type * as Scope from "effect/Scope"
+import { SqlClient } from "effect/sql/SqlClient"
+import { Database, type Route } from "../Database.ts"
+import type { InvalidInput } from "../Errors.ts"
+import { type Table, tableOf } from "../model/table.ts"
+import { attempt, invalid } from "../refusals.ts"
+import { bareEnds } from "../relation/ends.ts"
+import type { Engine } from "./engine.ts"
+
+/** Tells the database of each table. */
+export class Fleet {
+  private readonly fallback: Engine
+  private readonly homes = new Map<Table, Engine>()
+
+  constructor(fallback: Engine) {
+    this.fallback = fallback
+  }
+
+  /** Every database, once. */
+  get engines(): ReadonlyArray<Engine> {
+    return [...new Set([this.fallback, ...this.homes.values()])]
+  }
+
+  /** Throws `InvalidInput` for a table that has another home already. */
+  add(table: Table, engine: Engine): void {
+    if ((this.homes.get(table) ?? engine) !== engine)
+      throw invalid(table.modelName, "the model is routed to two databases.")
+    this.homes.set(table, engine)
+  }
+
+  /** A bare join table lives with its two models if they live together, and otherwise in the default database. */
+  homeOf(table: Table): Engine {
+    const [near, far] = bareEnds.get(table)?.map((end) => this.homeOf(end)) ?? []
+    return this.homes.get(table) ?? (near !== undefined && near === far ? near : this.fallback)
+  }
+}
+
+/** The services that a database's Layer provides. */
+export const servicesOf = (engine: Engine): Context.Context<Database | SqlClient> =>
+  Context.add(Context.make(Database, engine), SqlClient, engine.client)
+
+/** See `Database.layerRouted`. */
+export const routedLayer = <E, R>(
+  main: Layer.Layer<Database, E, R>,
+  routes: ReadonlyArray<Route<E, R>>
+): Layer.Layer<Database | SqlClient, E | InvalidInput, R> =>
+  Layer.effectContext(
+    Effect.gen(function* () {
+      const engineIn = (layer: Layer.Layer<Database, E, R>): Effect.Effect<Engine, E, R | Scope.Scope> =>
+        Effect.map(Layer.build(layer), (context) => Context.get(context, Database) as Engine)
+      const fallback = yield* engineIn(main)
+      const others = yield* Effect.forEach(routes, ({ layer }) => engineIn(layer))
+      const fleet = new Fleet(fallback)
+      yield* attempt(() => {
+        routes.forEach(({ models }, index) => models.forEach((model) => fleet.add(tableOf(model), others[index]!)))
+        return Effect.void
+      }) as Effect.Effect<void, InvalidInput>
+      const join = (to: Fleet | undefined): Effect.Effect<void> =>
+        Effect.sync(() => [fallback, ...others].forEach((engine) => (engine.fleet = to)))
+      yield* Effect.acquireRelease(join(fleet), () => join(undefined))
+      return servicesOf(fallback)
+    })
+  )

@@ -1,0 +1,39 @@
+/** Puts code around every statement of a connection, whoever sends it. */
+import * as Effect from "effect/Effect"
+import type { Connection } from "effect/sql/SqlConnection"
+import type { SqlError } from "effect/sql/SqlError"
+import * as Stream from "effect/Stream"
+
+/** Runs `send`, which sends `sql`. */
+export type Around = <A>(sql: string, send: Effect.Effect<A, SqlError>) => Effect.Effect<A, SqlError>
+
+/**
+ * A connection that passes each statement through `around`. It inherits whatever else the driver keeps on the real one.
+ * A stream passes through when it starts and if it fails, and not in between, when its consumer may send statements.
+ */
+export const intercepted = (real: Connection, around: Around): Connection => {
+  const via = <A>(sql: string, send: () => Effect.Effect<A, SqlError>): Effect.Effect<A, SqlError> =>
+    around(sql, Effect.suspend(send))
+  const methods: Connection = {
+    execute: (sql, params, transform) => via(sql, () => real.execute(sql, params, transform)),
+    executeRaw: (sql, params) => via(sql, () => real.executeRaw(sql, params)),
+    executeValues: (sql, params) => via(sql, () => real.executeValues(sql, params)),
+    executeValuesUnprepared: (sql, params) => via(sql, () => real.executeValuesUnprepared(sql, params)),
+    executeUnprepared: (sql, params, transform) => via(sql, () => real.executeUnprepared(sql, params, transform)),
+    executeStream: (sql, params, transform) =>
+      Stream.unwrap(
+        via(sql, () =>
+          Effect.succeed(
+            Stream.catch(real.executeStream(sql, params, transform), (error) =>
+              Stream.fromEffect(around(sql, Effect.fail(error)))
+            )
+          )
+        )
+      ),
+    ...(real.executeBatch && {
+      executeBatch: (statements) =>
+        via(statements.map(([sql]) => sql).join(";\n"), () => real.executeBatch!(statements))
+    })
+  }
+  return Object.assign(Object.create(real) as Connection, methods)
+}

@@ -1,0 +1,174 @@
+/**
+ * A transaction that is ended by a call, rather than by the end of an effect. A fiber waits inside the real transaction
+ * for the verdict, and lends out its context.
+ */
+import * as Context from "effect/Context"
+import * as Deferred from "effect/Deferred"
+import * as Duration from "effect/Duration"
+import * as Effect from "effect/Effect"
+import * as Fiber from "effect/Fiber"
+import * as Option from "effect/Option"
+import { TransactionError } from "../Errors.ts"
+import { checkOptions, invalid } from "../refusals.ts"
+import type { Engine, RunError } from "../run/engine.ts"
+import { type Gate, gateOf, type Level } from "./gate.ts"
+import { endOf, timeouts, transactionError } from "./refusals.ts"
+import { gateAt, levelOf, transact } from "./transact.ts"
+import type { Isolation, TransactionOptions } from "./types.ts"
+
+const isolations: ReadonlyArray<Isolation | undefined> = [undefined, "readCommitted", "repeatableRead", "serializable"]
+
+/** Throws `InvalidInput` for options that cannot be honoured where the fiber is. */
+export const checkTransactionOptions = (
+  engine: Engine,
+  fiber: Fiber.Fiber<unknown, unknown>,
+  options: TransactionOptions,
+  more: ReadonlyArray<string>
+): void => {
+  const refuse = (problem: string): never => {
+    throw invalid("Transaction", problem)
+  }
+  checkOptions("Transaction", options, ["isolation", "readOnly", "timeout", ...more])
+  const { isolation, readOnly, timeout } = options
+  if (!isolations.includes(isolation)) refuse('isolation is "readCommitted", "repeatableRead" or "serializable".')
+  if (readOnly !== undefined && typeof readOnly !== "boolean") refuse("readOnly is true or false.")
+  if (timeout !== undefined && !Option.exists(Duration.fromInput(timeout), Duration.isPositive))
+    refuse("timeout is a duration above zero.")
+  const level = levelOf(engine, fiber)
+  const outer = level && (gateOf(level[0])?.mode ?? {})
+  if (
+    outer !== undefined &&
+    (isolations.indexOf(isolation) > isolations.indexOf(outer.isolation) ||
+      (readOnly === true && outer.readOnly !== true))
+  ) {
+    refuse(
+      "a nested transaction cannot be stricter than the one around it. Give isolation and readOnly to the outermost."
+    )
+  }
+}
+
+/** Has an effect run once the work that a level has done so far is rolled back. */
+export const addRollbackHook = <R>(
+  engine: Engine,
+  level: Level,
+  effect: Effect.Effect<unknown, never, R>
+): Effect.Effect<void, never, R> =>
+  Effect.contextWith((context: Context.Context<R>) => {
+    const outside = Context.omit(engine.driver.transactionService)(context) as Context.Context<R>
+    return Effect.sync(() =>
+      gateAt(engine, level).afterRollback(level[1], Effect.asVoid(Effect.provideContext(effect, outside)))
+    )
+  })
+
+interface Opened {
+  readonly gate: Gate
+  readonly level: Level
+  readonly context: Context.Context<never>
+}
+
+/** An open transaction, and the ways to end it. */
+export class Guard {
+  state: "open" | "committing" | "committed" | "rolledBack" = "open"
+  private isCommitTried = false
+  readonly engine: Engine
+  readonly opened: Opened
+  /** Fails when the timeout has rolled the transaction back, and never ends otherwise. */
+  readonly expiry: Effect.Effect<never, TransactionError>
+  private readonly verdict: Deferred.Deferred<void, "rollback">
+  private readonly holder: Fiber.Fiber<void, RunError | "rollback">
+
+  private constructor(engine: Engine, opened: Opened, verdict: Guard["verdict"], holder: Guard["holder"]) {
+    this.engine = engine
+    this.opened = opened
+    this.verdict = verdict
+    this.holder = holder
+    this.expiry = Effect.flatMap(Fiber.await(holder), () =>
+      timeouts.has(opened.level) ? Effect.fail(endOf(opened.level)) : Effect.never
+    )
+  }
+
+  /** Begins a transaction. It must run uninterruptibly, with `restore` for the wait, and `release` must follow. */
+  static open(
+    engine: Engine,
+    { timeout, ...mode }: TransactionOptions,
+    restore: <A, E>(effect: Effect.Effect<A, E>) => Effect.Effect<A, E>
+  ): Effect.Effect<Guard, RunError> {
+    const ready = Deferred.makeUnsafe<Opened, RunError>()
+    const verdict = Deferred.makeUnsafe<void, "rollback">()
+    const hold = (gate: Gate, level: Level): Effect.Effect<void, "rollback" | TransactionError> =>
+      Effect.withFiber(({ context }) => {
+        gate.isStrict = true
+        if (timeout !== undefined) gate.allowCancelling()
+        const expire = (): Effect.Effect<never, TransactionError> => {
+          const error = transactionError("TimedOut")
+          timeouts.set(level, error)
+          gate.cancel(level[1], error)
+          return Effect.fail(error)
+        }
+        const decided = Effect.andThen(Deferred.succeed(ready, { gate, level, context }), Deferred.await(verdict))
+        return timeout === undefined ? decided : Effect.timeoutOrElse(decided, { duration: timeout, orElse: expire })
+      })
+    const held = transact(engine, mode, (error) => engine.explain(error, undefined, true), hold).pipe(
+      Effect.onError((cause) => Deferred.failCause(ready as Deferred.Deferred<Opened, unknown>, cause))
+    )
+    return Effect.flatMap(Effect.forkDetach(held, { startImmediately: true }), (holder) =>
+      restore(Deferred.await(ready)).pipe(
+        Effect.onError(() => Fiber.interrupt(holder)),
+        Effect.map((opened) => new Guard(engine, opened, verdict, holder))
+      )
+    )
+  }
+
+  /** Whether no one has ended it yet, the timeout included. */
+  get isOpen(): boolean {
+    return this.state === "open" && !timeouts.has(this.opened.level)
+  }
+
+  readonly commit: Effect.Effect<void, RunError> = Effect.uninterruptible(
+    Effect.withFiber((fiber): Effect.Effect<void, RunError> => {
+      const { level } = this.opened
+      if (!this.isOpen) return Effect.fail(endOf(level))
+      const current = levelOf(this.engine, fiber)
+      if (current !== undefined && current[0] === level[0] && current[1] > level[1]) {
+        const message =
+          "A transaction cannot be committed from inside one that is nested in it. Commit it after that one ends."
+        return Effect.fail(new TransactionError({ reason: "Busy", message }))
+      }
+      this.state = "committing"
+      this.isCommitTried = true
+      return Effect.flatMap(
+        Effect.andThen(Deferred.succeed(this.verdict, undefined), Fiber.await(this.holder)),
+        (exit) => {
+          const isUnknown =
+            exit._tag === "Failure" &&
+            exit.cause.reasons.some(
+              (reason) =>
+                reason._tag === "Fail" &&
+                reason.error instanceof TransactionError &&
+                reason.error.reason === "OutcomeUnknown"
+            )
+          if (!isUnknown) this.state = exit._tag === "Success" ? "committed" : "rolledBack"
+          return exit as Effect.Effect<void, RunError>
+        }
+      )
+    })
+  )
+
+  /** How the commit went, if there was one. A body that caught its failure has still not committed. */
+  readonly outcome: Effect.Effect<void, RunError> = Effect.suspend(() =>
+    this.isCommitTried ? (Effect.flatten(Fiber.await(this.holder)) as Effect.Effect<void, RunError>) : Effect.void
+  )
+
+  /** Rolling back twice is harmless. After a commit it is an error, since nothing is undone. */
+  readonly rollback: Effect.Effect<void, TransactionError> = Effect.suspend(() =>
+    this.state === "committing" || this.state === "committed" ? Effect.fail(transactionError("Ended")) : this.release
+  )
+
+  /** Rolls back unless a commit has begun, and waits until the transaction is over either way. */
+  readonly release: Effect.Effect<void> = Effect.uninterruptible(
+    Effect.suspend(() => {
+      if (this.state === "open") this.state = "rolledBack"
+      return Effect.asVoid(Effect.andThen(Deferred.fail(this.verdict, "rollback"), Fiber.await(this.holder)))
+    })
+  )
+}

@@ -1,0 +1,62 @@
+/** An Effect `SqlClient` on the driver's pool, whose connections all have the same session settings. */
+import * as MysqlClient from "@effect/sql-mysql2/MysqlClient"
+import * as Duration from "effect/Duration"
+import * as Effect from "effect/Effect"
+import type { Reactivity } from "effect/reactivity/Reactivity"
+import * as Redacted from "effect/Redacted"
+import type * as Scope from "effect/Scope"
+import * as SqlClient from "effect/sql/SqlClient"
+import type { SqlError } from "effect/sql/SqlError"
+import { Permits, send, setUpOnce } from "../shared/pool.ts"
+import { type PoolSettings, serverAttributes } from "../shared/server.ts"
+
+// UTC keeps TIMESTAMP columns and NOW() in step with stored instants. Strict mode refuses what would be cut or
+// rounded, and the next mode keeps a key of 0. The last, which only MariaDB has or reads, lets each assignment of an
+// UPDATE see the row as it was. By default the server sorts text by its first 1,024 bytes alone.
+const sessionSettings =
+  "SET time_zone = '+00:00', max_sort_length = greatest(@@max_sort_length, 16384), " +
+  "sql_mode = concat_ws(',', nullif(@@sql_mode, ''), 'STRICT_ALL_TABLES', 'NO_AUTO_VALUE_ON_ZERO'" +
+  " /*M!100305 , 'SIMULTANEOUS_ASSIGNMENT' */)"
+
+// With a URL, the driver takes its options from the query string alone.
+const driverUrl = (url: URL, { connectTimeout }: PoolSettings): Redacted.Redacted => {
+  const withOptions = new URL(url)
+  const query = withOptions.searchParams
+  for (const name of ["dateStrings", "jsonStrings"]) query.set(name, "true")
+  query.set("timezone", "Z")
+  // The server allows about 16,000 in all, over every connection of every client.
+  if (!query.has("maxPreparedStatements")) query.set("maxPreparedStatements", "200")
+  if (connectTimeout !== undefined || !query.has("connectTimeout")) {
+    query.set("connectTimeout", String(Math.ceil(Duration.toMillis(connectTimeout ?? "5 seconds"))))
+  }
+  return Redacted.make(withOptions.href)
+}
+
+/** A client for one server. It has connected once by the time that it is given. */
+export const makeClient = Effect.fnUntraced(function* (
+  url: URL,
+  settings: PoolSettings
+): Effect.fn.Return<SqlClient.SqlClient, SqlError, Scope.Scope | Reactivity> {
+  const { maxConnections, acquireTimeout, onConnect } = settings
+  const pool = yield* MysqlClient.make({ url: driverUrl(url, settings), maxConnections })
+  const permits = new Permits(maxConnections, acquireTimeout)
+  const setUp = setUpOnce([sessionSettings, ...onConnect])
+  // The driver wraps the socket anew for each lease. If it ever hides it, the settings are simply sent each time.
+  const acquirer = Effect.flatMap(Effect.andThen(permits.scoped, pool.reserve), (connection) =>
+    setUp((connection as { readonly conn?: object }).conn ?? connection, connection)
+  )
+  yield* Effect.scoped(acquirer)
+  return yield* SqlClient.make({
+    driver: pool.driver,
+    acquirer,
+    compiler: MysqlClient.makeCompiler(),
+    spanAttributes: serverAttributes("mysql", url, 3306),
+    releaseSavepoint: (name) => `RELEASE SAVEPOINT ${name}`,
+    onCommitFailure: (connection) => Effect.ignore(send(connection, "ROLLBACK")),
+    // SET TRANSACTION only describes the next transaction, which must still be begun.
+    begin: (connection, statement = "BEGIN") =>
+      /^\s*SET\s+TRANSACTION\b/i.test(statement)
+        ? Effect.andThen(send(connection, statement), send(connection, "BEGIN"))
+        : send(connection, statement)
+  })
+})

@@ -1,0 +1,92 @@
+/** An Effect `SqlClient` on the driver's pool. The driver's own client has no hook for a new connection. */
+import * as PgClient from "@effect/sql-pg/PgClient"
+import type { PgConnection } from "@effect/sql-pg/PgConnection"
+import * as PgPool from "@effect/sql-pg/PgPool"
+import * as Effect from "effect/Effect"
+import type { Reactivity } from "effect/reactivity/Reactivity"
+import * as Redacted from "effect/Redacted"
+import type * as Scope from "effect/Scope"
+import * as SqlClient from "effect/sql/SqlClient"
+import type { Connection } from "effect/sql/SqlConnection"
+import type { SqlError } from "effect/sql/SqlError"
+import * as Stream from "effect/Stream"
+import { Permits, send, setUpOnce } from "../shared/pool.ts"
+import { type PoolSettings, serverAttributes } from "../shared/server.ts"
+
+class Session implements Connection {
+  private readonly session: PgConnection
+  constructor(session: PgConnection) {
+    this.session = session
+  }
+  execute(sql: string, params: ReadonlyArray<unknown>): Effect.Effect<ReadonlyArray<object>, SqlError> {
+    return Effect.map(this.session.query(sql, params), ({ rows }) => rows)
+  }
+  executeRaw(sql: string, params: ReadonlyArray<unknown>): Effect.Effect<unknown, SqlError> {
+    return this.session.query(sql, params)
+  }
+  executeValues(
+    sql: string,
+    params: ReadonlyArray<unknown>
+  ): Effect.Effect<ReadonlyArray<ReadonlyArray<unknown>>, SqlError> {
+    return this.session.queryValues(sql, params)
+  }
+  executeValuesUnprepared(
+    sql: string,
+    params: ReadonlyArray<unknown>
+  ): Effect.Effect<ReadonlyArray<ReadonlyArray<unknown>>, SqlError> {
+    return this.session.queryValues(sql, params, false)
+  }
+  executeUnprepared(sql: string, params: ReadonlyArray<unknown>): Effect.Effect<ReadonlyArray<object>, SqlError> {
+    return Effect.map(this.session.query(sql, params, false), ({ rows }) => rows)
+  }
+  executeBatch(
+    statements: ReadonlyArray<readonly [string, ReadonlyArray<unknown>]>
+  ): Effect.Effect<ReadonlyArray<ReadonlyArray<object>>, SqlError> {
+    return Effect.map(this.session.batch(statements.map(([sql, params]) => ({ sql, params }))), (results) =>
+      results.map(({ rows }) => rows)
+    )
+  }
+  executeStream(sql: string, params: ReadonlyArray<unknown>): Stream.Stream<object, SqlError> {
+    return this.session.stream(sql, params)
+  }
+}
+
+// The driver's default of 16 MiB would let a row be written and never read. This is the server's own limit.
+const largestRow = 2 ** 30
+
+/** A client for one server. It has connected once by the time that it is given. */
+export const makeClient = Effect.fnUntraced(function* (
+  url: URL,
+  { maxConnections, acquireTimeout, connectTimeout, onConnect }: PoolSettings,
+  prepare: boolean
+): Effect.fn.Return<SqlClient.SqlClient, SqlError, Scope.Scope | Reactivity> {
+  const pool = yield* PgPool.make({
+    url: Redacted.make(url.href),
+    maxConnections,
+    connectTimeout,
+    prepare,
+    maxMessageSize: largestRow,
+    preparedStatementCacheSize: 500
+  })
+  const permits = new Permits(maxConnections, acquireTimeout)
+  const setUp = setUpOnce(onConnect)
+  const ready = (session: PgConnection): Effect.Effect<Connection, SqlError> => setUp(session, new Session(session))
+  const leased = Effect.andThen(permits.scoped, Effect.tap(pool.get, ready))
+  const client = yield* SqlClient.make({
+    driver: "pg",
+    compiler: PgClient.makeCompiler(),
+    spanAttributes: serverAttributes("postgresql", url, 5432),
+    acquirer: Effect.map(leased, (session) => new Session(session)),
+    transactionAcquirer: Effect.map(
+      Effect.flatMap(leased, (session) => session.pin),
+      (session) => new Session(session)
+    ),
+    borrower: (use) => permits.around(pool.use((session) => Effect.flatMapEager(ready(session), use))),
+    prepareTransactionControls: true,
+    releaseSavepoint: (name) => `RELEASE SAVEPOINT ${name}`,
+    onCommitFailure: (connection) => Effect.ignore(send(connection, "ROLLBACK"))
+  })
+  // The pool connects lazily, and a wrong URL should not wait for the first query to show.
+  yield* Effect.scoped(leased)
+  return client
+})

@@ -1,0 +1,87 @@
+/** What Tenon adds to a driver's pool: statements on each new connection, and a bound on the wait for one. */
+import * as Duration from "effect/Duration"
+import * as Effect from "effect/Effect"
+import * as RcRef from "effect/RcRef"
+import * as Scope from "effect/Scope"
+import * as Semaphore from "effect/Semaphore"
+import type { Connection } from "effect/sql/SqlConnection"
+import { ConnectionError, SqlError } from "effect/sql/SqlError"
+
+/** Runs a statement that has no values. */
+export const send = (connection: Connection, sql: string): Effect.Effect<void, SqlError> =>
+  Effect.asVoid(connection.executeUnprepared(sql, [], undefined))
+
+/** Sets a connection up unless its `socket` has been already. If that fails, it is tried again on the next use. */
+export const setUpOnce = (
+  statements: ReadonlyArray<string>
+): ((socket: object, connection: Connection) => Effect.Effect<Connection, SqlError>) => {
+  const ready = new WeakSet<object>()
+  return (socket, connection) => {
+    if (statements.length === 0 || ready.has(socket)) return Effect.succeed(connection)
+    const sent = Effect.forEach(statements, (sql) => send(connection, sql), { discard: true })
+    return Effect.map(sent, () => (ready.add(socket), connection))
+  }
+}
+
+/** The right to use one of a pool's connections. Only a caller that has to wait for it pays for a timer. */
+export class Permits {
+  private readonly semaphore: Semaphore.Semaphore
+  private readonly size: number
+  private readonly timeout: Duration.Input
+  private wanted = 0
+
+  constructor(size: number, timeout: Duration.Input) {
+    this.semaphore = Semaphore.makeUnsafe(size)
+    this.size = size
+    this.timeout = timeout
+  }
+
+  /** Holds a permit until the scope closes. */
+  readonly scoped: Effect.Effect<void, SqlError, Scope.Scope> = Effect.suspend(() => {
+    const isFree = this.wanted < this.size
+    const counted = Effect.acquireRelease(
+      Effect.sync(() => this.wanted++),
+      () => Effect.sync(() => this.wanted--)
+    )
+    const taken = Effect.asVoid(this.semaphore.takeScoped(1))
+    return Effect.andThen(
+      counted,
+      isFree
+        ? taken
+        : Effect.timeoutOrElse(taken, { duration: this.timeout, orElse: () => Effect.fail(this.exhausted()) })
+    )
+  })
+
+  /** Holds a permit while an effect runs. */
+  around<A, E, R>(effect: Effect.Effect<A, E, R>): Effect.Effect<A, E | SqlError, R> {
+    return Effect.uninterruptibleMask((restore) => {
+      if (this.wanted >= this.size)
+        return restore(Effect.scopedWith((scope) => Effect.andThen(Scope.provide(this.scoped, scope), effect)))
+      this.wanted++
+      return Effect.onExitPrimitive(restore(this.semaphore.withPermit(effect)), () => {
+        this.wanted--
+        return undefined
+      })
+    })
+  }
+
+  private exhausted(): SqlError {
+    const message =
+      `All ${this.size} connections stayed in use for ${Duration.format(Duration.fromInputUnsafe(this.timeout))}. ` +
+      "Shorten the transactions, or raise maxConnections or acquireTimeout"
+    return new SqlError({ reason: new ConnectionError({ message, operation: "acquireConnection", cause: undefined }) })
+  }
+}
+
+/** Makes a resource when it is first asked for, and keeps it for the scope. A failure is not kept. */
+export const lazily = <A, E, R>(
+  make: Effect.Effect<A, E, R | Scope.Scope>
+): Effect.Effect<Effect.Effect<A, E>, never, R | Scope.Scope> =>
+  Effect.map(RcRef.make({ acquire: make, idleTimeToLive: Duration.infinity }), (reference) => {
+    let made: Effect.Effect<A> | undefined
+    return Effect.suspend(
+      () =>
+        made ??
+        Effect.tap(Effect.scoped(RcRef.get(reference)), (value) => Effect.sync(() => (made = Effect.succeed(value))))
+    )
+  })
