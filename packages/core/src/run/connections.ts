@@ -1,6 +1,7 @@
 /** Reaches the connections of an Effect `SqlClient`. */
 import * as Effect from "effect/Effect"
 import * as Option from "effect/Option"
+import * as Scope from "effect/Scope"
 import type { SqlClient } from "effect/sql/SqlClient"
 import type { Acquirer, Borrower } from "effect/sql/SqlConnection"
 import type { Attributes } from "./telemetry.ts"
@@ -32,7 +33,9 @@ export const accessOf = (client: SqlClient): Access => {
       Option.isSome(transaction) ? Effect.succeed(transaction.value[0]) : client.reserve
     )
   return {
-    borrow: parts.borrower ?? ((use) => Effect.scoped(Effect.flatMap(acquirer, use))),
+    // Only the lease is in the new scope. What the borrower opens, such as the file of a stream, must outlast it.
+    borrow:
+      parts.borrower ?? ((use) => Effect.scopedWith((lease) => Effect.flatMap(Scope.provide(acquirer, lease), use))),
     reserve: client.reserve,
     attributes: parts.spanAttributes ?? []
   }

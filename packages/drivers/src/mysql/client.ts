@@ -9,6 +9,7 @@ import * as SqlClient from "effect/sql/SqlClient"
 import type { SqlError } from "effect/sql/SqlError"
 import { Permits, send, setUpOnce } from "../shared/pool.ts"
 import { type PoolSettings, serverAttributes } from "../shared/server.ts"
+import { dialect } from "./dialect.ts"
 
 // UTC keeps TIMESTAMP columns and NOW() in step with stored instants. Strict mode refuses what would be cut or
 // rounded, and the next mode keeps a key of 0. The last, which only MariaDB has or reads, lets each assignment of an
@@ -40,11 +41,16 @@ export const makeClient = Effect.fnUntraced(function* (
   const { maxConnections, acquireTimeout, onConnect } = settings
   const pool = yield* MysqlClient.make({ url: driverUrl(url, settings), maxConnections })
   const permits = new Permits(maxConnections, acquireTimeout)
-  const setUp = setUpOnce([sessionSettings, ...onConnect])
+  const setUp = setUpOnce(dialect, [sessionSettings], onConnect)
   // The driver wraps the socket anew for each lease. If it ever hides it, the settings are simply sent each time.
-  const acquirer = Effect.flatMap(Effect.andThen(permits.scoped, pool.reserve), (connection) =>
-    setUp((connection as { readonly conn?: object }).conn ?? connection, connection)
-  )
+  const acquirer = Effect.flatMap(Effect.andThen(permits.scoped, pool.reserve), (connection) => {
+    const { conn } = connection as { readonly conn?: { destroy(): void } }
+    return setUp(
+      conn ?? connection,
+      connection,
+      Effect.sync(() => conn?.destroy())
+    )
+  })
   yield* Effect.scoped(acquirer)
   return yield* SqlClient.make({
     driver: pool.driver,

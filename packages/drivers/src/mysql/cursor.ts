@@ -68,6 +68,8 @@ const cursorOn = (connection: Connection, { sql, params, form, chunkSize }: Curs
         socket.resume()
       })
     )
+    // A statement that cannot start fails here, where it can still be tried on another server.
+    yield* Queue.peek(chunks)
     return Effect.suspend(() => {
       if (Queue.sizeUnsafe(chunks) === 0) socket.resume()
       return Queue.take(chunks)

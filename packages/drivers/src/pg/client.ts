@@ -12,6 +12,7 @@ import type { SqlError } from "effect/sql/SqlError"
 import * as Stream from "effect/Stream"
 import { Permits, send, setUpOnce } from "../shared/pool.ts"
 import { type PoolSettings, serverAttributes } from "../shared/server.ts"
+import { dialect } from "./dialect.ts"
 
 class Session implements Connection {
   private readonly session: PgConnection
@@ -69,8 +70,13 @@ export const makeClient = Effect.fnUntraced(function* (
     preparedStatementCacheSize: 500
   })
   const permits = new Permits(maxConnections, acquireTimeout)
-  const setUp = setUpOnce(onConnect)
-  const ready = (session: PgConnection): Effect.Effect<Connection, SqlError> => setUp(session, new Session(session))
+  const setUp = setUpOnce(dialect, [], onConnect)
+  const ready = (session: PgConnection): Effect.Effect<Connection, SqlError> =>
+    setUp(
+      session,
+      new Session(session),
+      Effect.suspend(() => pool.invalidate(session))
+    )
   const leased = Effect.andThen(permits.scoped, Effect.tap(pool.get, ready))
   const client = yield* SqlClient.make({
     driver: "pg",

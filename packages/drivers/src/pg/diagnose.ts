@@ -34,6 +34,9 @@ const keyColumns = (detail: string | undefined): ReadonlyArray<string> | undefin
 
 // Errors about data, and those that user code raises, can quote values.
 const summaryOf = (code: string | undefined, message: string | undefined): string | undefined => {
+  // The driver's own statements go missing, or turn up twice, when the server's session is changed beneath it.
+  if ((code === "26000" || code === "42P05") && message?.includes("effect_") === true)
+    return `${message}. Behind a pooler in transaction mode, such as PgBouncer, give Pg.layer the option prepare: false`
   if (code === undefined || !/^(?:22|P0|XX)/.test(code)) return message
   return (
     badValues[code] ??

@@ -6,20 +6,39 @@ import * as Scope from "effect/Scope"
 import * as Semaphore from "effect/Semaphore"
 import type { Connection } from "effect/sql/SqlConnection"
 import { ConnectionError, SqlError } from "effect/sql/SqlError"
+import type { Dialect } from "../../../core/src/driver.ts"
 
 /** Runs a statement that has no values. */
 export const send = (connection: Connection, sql: string): Effect.Effect<void, SqlError> =>
   Effect.asVoid(connection.executeUnprepared(sql, [], undefined))
 
-/** Sets a connection up unless its `socket` has been already. If that fails, it is tried again on the next use. */
-export const setUpOnce = (
-  statements: ReadonlyArray<string>
-): ((socket: object, connection: Connection) => Effect.Effect<Connection, SqlError>) => {
+/** Gives a connection back once it is set up. `discard` closes it. */
+export type SetUp = (
+  socket: object,
+  connection: Connection,
+  discard: Effect.Effect<void>
+) => Effect.Effect<Connection, SqlError>
+
+/** Sets up each `socket` once. One that is left half done is discarded, so that no statement runs on it twice. */
+export const setUpOnce = (dialect: Dialect, own: ReadonlyArray<string>, onConnect: ReadonlyArray<string>): SetUp => {
   const ready = new WeakSet<object>()
-  return (socket, connection) => {
-    if (statements.length === 0 || ready.has(socket)) return Effect.succeed(connection)
-    const sent = Effect.forEach(statements, (sql) => send(connection, sql), { discard: true })
-    return Effect.map(sent, () => (ready.add(socket), connection))
+  const failure = (index: number, error: SqlError): SqlError => {
+    const message = `Statement ${index + 1} of onConnect failed: ${dialect.diagnose(error).summary ?? error.message}`
+    // Wrapped, or it would be taken for an error of the statement that was waiting for the connection.
+    const cause = new Error(message, { cause: error.reason.cause })
+    return new SqlError({ reason: new ConnectionError({ message, operation: "onConnect", cause }) })
+  }
+  return (socket, connection, discard) => {
+    if (own.length + onConnect.length === 0 || ready.has(socket)) return Effect.succeed(connection)
+    return Effect.forEach(own, (sql) => send(connection, sql)).pipe(
+      Effect.andThen(
+        Effect.forEach(onConnect, (sql, index) =>
+          Effect.mapError(send(connection, sql), (error) => failure(index, error))
+        )
+      ),
+      Effect.map(() => (ready.add(socket), connection)),
+      Effect.onError(() => discard)
+    )
   }
 }
 
@@ -37,20 +56,18 @@ export class Permits {
   }
 
   /** Holds a permit until the scope closes. */
-  readonly scoped: Effect.Effect<void, SqlError, Scope.Scope> = Effect.suspend(() => {
-    const isFree = this.wanted < this.size
-    const counted = Effect.acquireRelease(
-      Effect.sync(() => this.wanted++),
+  readonly scoped: Effect.Effect<void, SqlError, Scope.Scope> = Effect.flatMap(
+    Effect.acquireRelease(
+      Effect.sync(() => this.wanted++ < this.size),
       () => Effect.sync(() => this.wanted--)
-    )
-    const taken = Effect.asVoid(this.semaphore.takeScoped(1))
-    return Effect.andThen(
-      counted,
-      isFree
+    ),
+    (isFree) => {
+      const taken = Effect.asVoid(this.semaphore.takeScoped(1))
+      return isFree
         ? taken
         : Effect.timeoutOrElse(taken, { duration: this.timeout, orElse: () => Effect.fail(this.exhausted()) })
-    )
-  })
+    }
+  )
 
   /** Holds a permit while an effect runs. */
   around<A, E, R>(effect: Effect.Effect<A, E, R>): Effect.Effect<A, E | SqlError, R> {

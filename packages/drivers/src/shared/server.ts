@@ -69,7 +69,9 @@ export const connectionFailure = (engine: string, url: URL, error: SqlError, why
   const advice =
     error.reason._tag === "AuthenticationError"
       ? "Check the user and the password in the URL."
-      : "Check the URL, and that the server is running."
+      : error.reason.operation === "onConnect"
+        ? "Correct the statement."
+        : "Check the URL, and that the server is running."
   return reworded(
     error,
     `Could not connect to ${engine} at ${url.host}${url.pathname}: ${why.replace(/\.$/, "")}. ${advice}`

@@ -1,5 +1,7 @@
 /** Connects to a primary and to its replicas, with the pools that each needs. */
+import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
+import * as Option from "effect/Option"
 import * as RcRef from "effect/RcRef"
 import type { Reactivity } from "effect/reactivity/Reactivity"
 import type * as Scope from "effect/Scope"
@@ -19,6 +21,19 @@ export interface ServerKind {
   readonly connect: (url: URL, settings: PoolSettings) => Connecting
 }
 
+const mistakeIn = (options: ServerOptions): string | undefined => {
+  const { maxConnections = 1, onConnect = [], replicas = [] } = options
+  if (!Number.isSafeInteger(maxConnections) || maxConnections < 1)
+    return "maxConnections must be a whole number, 1 or more."
+  for (const name of ["connectTimeout", "acquireTimeout"] as const) {
+    if (!Option.exists(Duration.fromInput(options[name] ?? 1), Duration.isPositive))
+      return `${name} must be a duration above zero, such as "5 seconds".`
+  }
+  if (!Array.isArray(onConnect) || onConnect.some((sql) => typeof sql !== "string"))
+    return "onConnect must be a list of statements."
+  return Array.isArray(replicas) ? undefined : "replicas must be a list of URLs."
+}
+
 /** The primary's client, and all else that `makeDatabase` needs. */
 export const connectAll = Effect.fnUntraced(function* (
   { dialect, schemes, connect }: ServerKind,
@@ -29,10 +44,9 @@ export const connectAll = Effect.fnUntraced(function* (
   Scope.Scope | Reactivity
 > {
   const { maxConnections = 10, connectTimeout, acquireTimeout = "30 seconds", onConnect = [] } = options
-  if (!Number.isSafeInteger(maxConnections) || maxConnections < 1) {
-    const message = "maxConnections must be a whole number, 1 or more."
+  const message = mistakeIn(options)
+  if (message !== undefined)
     return yield* new SqlError({ reason: new ConnectionError({ message, operation: "connect", cause: undefined }) })
-  }
   const open = (url: URL): Connecting =>
     Effect.mapError(connect(url, { maxConnections, connectTimeout, acquireTimeout, onConnect }), (error) =>
       connectionFailure(dialect.name, url, error, dialect.diagnose(error).summary ?? error.message)

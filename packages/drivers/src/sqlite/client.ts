@@ -34,13 +34,17 @@ export const openClient = ({
     prepareCacheSize: 500,
     spanAttributes: { "db.namespace": filename }
   }).pipe(
-    Effect.tap((client) =>
-      Effect.withTracerEnabled(
-        Effect.forEach(onConnect, (sql) => client.unsafe(sql).unprepared),
-        false
-      )
-    ),
     Effect.mapError((error) =>
       reworded(error, `Could not open the SQLite database ${filename}: ${detailOf(error, "message")}.`)
+    ),
+    Effect.tap((client) =>
+      Effect.withTracerEnabled(
+        Effect.forEach(onConnect, (sql, index) =>
+          Effect.mapError(client.unsafe(sql).unprepared, (error) =>
+            reworded(error, `Statement ${index + 1} of onConnect failed: ${detailOf(error, "message")}.`, true)
+          )
+        ),
+        false
+      )
     )
   )
