@@ -22,6 +22,8 @@ export interface Groups {
   readonly cells: ReadonlyArray<Cells>
   /** For each key, the positions in `cells` of its rows. */
   readonly groups: ReadonlyArray<ReadonlyArray<number>>
+  /** Whether it took several statements, so that `cells` as a whole is not in the query's order. */
+  readonly isSplit: boolean
 }
 
 interface Planned {
@@ -81,6 +83,7 @@ export const fetchGroups = (
       return entry
     })
     const cells: Array<Cells> = []
+    let isSplit = false
     const hasText = route.to.some(({ kind }) => kind === "text")
 
     // Every statement has the same layout, but for the cells at its end.
@@ -95,6 +98,7 @@ export const fetchGroups = (
             const isPaired = distribute(pairing, planned, found, cells)
             const rest = isPaired ? [pairing.postponed] : halves(batch)
             const unfinished = rest.filter((part) => part.length > 0)
+            isSplit ||= unfinished.length > 0
             return Effect.as(Effect.forEach(unfinished, load, { discard: true }), planned.layout)
           })
         )
@@ -102,6 +106,7 @@ export const fetchGroups = (
     return Effect.map(load([...wanted.values()]), (layout) => ({
       layout,
       cells,
+      isSplit,
       groups: entries.map((entry) => entry?.rows ?? [])
     }))
   })

@@ -31,9 +31,30 @@ const fingerprint = (engine: Engine, spec: Spec, route: Route): unknown => {
   return [statement.plan.sql, statement.params, layout.signature, later]
 }
 
-const shapeOf = (engine: Engine, spec: Spec, route: Route): unknown => {
+interface Asked {
+  readonly spec: Spec
+  readonly fiber: Fiber.Fiber<unknown, unknown>
+}
+
+const contextIds = new WeakMap<object, number>()
+let contexts = 0
+
+// The batcher keeps apart the transactions of its own database. A read that may go on to another is merged only with
+// those that would be in the same transaction there.
+const surroundings = (engine: Engine, { spec, fiber }: Asked, route: Route): number => {
+  const mayLeave = spec.includes.length > 0 || isApart(engine, route)
+  if (!mayLeave || engine.fleet?.engines.some((each) => each.inTransaction(fiber)) !== true) return 0
+  if (!contextIds.has(fiber.context)) contextIds.set(fiber.context, ++contexts)
+  return contextIds.get(fiber.context)!
+}
+
+const shapeOf = (engine: Engine, asked: Asked, route: Route): unknown => {
+  const { spec } = asked
   try {
-    return JSON.stringify(fingerprint(engine, withoutParent(spec), route), printable)
+    return JSON.stringify(
+      [surroundings(engine, asked, route), fingerprint(engine, withoutParent(spec), route)],
+      printable
+    )
   } catch {
     // It goes alone, and fails there.
     return spec
@@ -53,10 +74,11 @@ export const readRelated = (
     return readGroups(engine, withoutParent(specs[0]!), route, keys) as Effect.Effect<Array<Array<object>>, ReadError>
   }
   return engine
-    .batcher<Spec, Array<object>, ReadError>(route, () => ({
-      alone: (one) => (isApart(engine, route) ? Effect.map(together([one]), ([rows]) => rows!) : alone(engine, one)),
-      together,
+    .batcher<Asked, Array<object>, ReadError>(route, () => ({
+      alone: ({ spec: one }) =>
+        isApart(engine, route) ? Effect.map(together([one]), ([rows]) => rows!) : alone(engine, one),
+      together: (all) => together(all.map((each) => each.spec)),
       shape: (one) => shapeOf(engine, one, route)
     }))
-    .load(fiber, spec)
+    .load(fiber, { spec, fiber })
 }

@@ -9,6 +9,7 @@ import type { Statement } from "../plan/plan.ts"
 import { attemptNow, planned } from "../refusals.ts"
 import { type Caller, withCaller } from "../run/caller.ts"
 import { type Engine, engineOf } from "../run/engine.ts"
+import { onlyReads } from "../sql/onlyReads.ts"
 import { rawSelect } from "../sql/run.ts"
 import { assemble } from "./assemble.ts"
 import { onDatabase, planRows } from "./read.ts"
@@ -22,11 +23,12 @@ const chunksOf = <Row>(
   statement: Statement,
   form: "cells" | "records" | "exactRecords",
   decode: (chunk: ReadonlyArray<Row>) => Effect.Effect<ReadonlyArray<object>, ReadError>,
-  caller?: Caller
-): Stream.Stream<object, ReadError> =>
-  Stream.scoped(
+  { caller, onPrimary = false }: { readonly caller?: Caller | undefined; readonly onPrimary?: boolean }
+): Stream.Stream<object, ReadError> => {
+  const cursor = engine.openCursor(statement, form, chunkSize)
+  return Stream.scoped(
     Stream.fromPull(
-      Effect.map(withCaller(engine.openCursor(statement, form, chunkSize), caller), (next) => {
+      Effect.map(withCaller(onPrimary ? engine.fresh(cursor) : cursor, caller), (next) => {
         let isOver = false
         return Effect.suspend((): Effect.Effect<readonly [object, ...Array<object>], ReadError | Cause.Done> => {
           if (isOver) return Cause.done()
@@ -40,6 +42,7 @@ const chunksOf = <Row>(
       })
     )
   )
+}
 
 /** The rows of a query. Its includes are loaded for each chunk. */
 export const streamRows = (spec: Spec): Stream.Stream<object, ReadError> =>
@@ -47,7 +50,7 @@ export const streamRows = (spec: Spec): Stream.Stream<object, ReadError> =>
     onDatabase(spec, (engine) => {
       const { statement, layout } = planRows(engine, spec)
       return Effect.succeed(
-        chunksOf<Cells>(engine, statement, "cells", (cells) => assemble(engine, layout, cells), spec.caller)
+        chunksOf<Cells>(engine, statement, "cells", (cells) => assemble(engine, layout, cells), { caller: spec.caller })
       )
     })
   )
@@ -61,8 +64,12 @@ export const streamRaw = (sql: unknown, schema: object | undefined): Stream.Stre
         const statement = rawSelect(engine, sql, "streamed")
         const read = schema && recordsReaderFor(engine.dialect, schema)
         return Effect.succeed(
-          chunksOf<Records[number]>(engine, statement, read ? "exactRecords" : "records", (records) =>
-            planned(() => (read ? read(records, engine) : records.map((record) => ({ ...record }))))
+          chunksOf<Records[number]>(
+            engine,
+            statement,
+            read ? "exactRecords" : "records",
+            (records) => planned(() => (read ? read(records, engine) : records.map((record) => ({ ...record })))),
+            { onPrimary: !onlyReads(statement.plan.sql) }
           )
         )
       })

@@ -2,7 +2,7 @@
 import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import * as Layer from "effect/Layer"
-import type * as Scope from "effect/Scope"
+import * as Scope from "effect/Scope"
 import { SqlClient } from "effect/sql/SqlClient"
 import { Database, type Route } from "../Database.ts"
 import type { InvalidInput } from "../Errors.ts"
@@ -48,20 +48,30 @@ export const routedLayer = <E, R>(
   main: Layer.Layer<Database, E, R>,
   routes: ReadonlyArray<Route<E, R>>
 ): Layer.Layer<Database | SqlClient, E | InvalidInput, R> =>
-  Layer.effectContext(
+  // With the one memo map, a layer that is named twice, here or elsewhere in the program, is one database.
+  Layer.fromBuildMemo((memoMap, scope) =>
     Effect.gen(function* () {
-      const engineIn = (layer: Layer.Layer<Database, E, R>): Effect.Effect<Engine, E, R | Scope.Scope> =>
-        Effect.map(Layer.build(layer), (context) => Context.get(context, Database) as Engine)
+      const engineIn = (layer: Layer.Layer<Database, E, R>): Effect.Effect<Engine, E, R> =>
+        Effect.map(Layer.buildWithMemoMap(layer, memoMap, scope), (context) => Context.get(context, Database) as Engine)
       const fallback = yield* engineIn(main)
       const others = yield* Effect.forEach(routes, ({ layer }) => engineIn(layer))
       const fleet = new Fleet(fallback)
       yield* attempt(() => {
+        if ([fallback, ...others].some((engine) => engine.fleet !== undefined)) {
+          throw invalid(
+            "Database",
+            "a database is already part of another layerRouted. Give all the routes to one, or wrap the shared layer in Layer.fresh."
+          )
+        }
         routes.forEach(({ models }, index) => models.forEach((model) => fleet.add(tableOf(model), others[index]!)))
         return Effect.void
       }) as Effect.Effect<void, InvalidInput>
       const join = (to: Fleet | undefined): Effect.Effect<void> =>
         Effect.sync(() => [fallback, ...others].forEach((engine) => (engine.fleet = to)))
-      yield* Effect.acquireRelease(join(fleet), () => join(undefined))
+      yield* Scope.provide(
+        Effect.acquireRelease(join(fleet), () => join(undefined)),
+        scope
+      )
       return servicesOf(fallback)
     })
   )

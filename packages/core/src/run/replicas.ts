@@ -5,6 +5,7 @@ import type * as Fiber from "effect/Fiber"
 import type { SqlClient } from "effect/sql/SqlClient"
 import { isSqlError, type SqlError } from "effect/sql/SqlError"
 import type { SpareConnection } from "../Dialect.ts"
+import { TransactionError } from "../Errors.ts"
 import { type Access, accessOf } from "./connections.ts"
 
 /** A read-only copy of a database. */
@@ -20,50 +21,85 @@ export interface Replica {
 /** Whether reads must see every write that has been committed, and so cannot use a replica. */
 export const NeedsPrimary = Context.Reference<boolean>("effect-tenon/NeedsPrimary", { defaultValue: () => false })
 
-// Long enough that a dead replica costs few reads a wait, and short enough that one which restarts is soon in use.
-const restMillis = 5000
+const restMillis = 1000
 
 interface State extends Replica {
   access?: Access
-  downUntil: number
+  /** While it is down: when one read may try it again. */
+  retryAt: number | undefined
+  isOnTrial: boolean
 }
+
+const isReadOnlyRefusal = (error: unknown): boolean => error instanceof TransactionError && error.reason === "ReadOnly"
 
 /** The replicas of one database. */
 export class Replicas {
   private readonly all: ReadonlyArray<State>
 
   constructor(replicas: ReadonlyArray<Replica>) {
-    this.all = replicas.map((replica) => ({ ...replica, downUntil: 0 }))
+    this.all = replicas.map((replica) => ({ ...replica, retryAt: undefined, isOnTrial: false }))
   }
 
-  /** Reads from a replica, or else from the primary. A fiber keeps to one replica, so that time does not run backwards for it. */
+  /** Reads from a replica, or else from the primary. A fiber keeps to one replica while the same ones are up. */
   read<A, E, R>(
     fiber: Fiber.Fiber<unknown, unknown>,
     onReplica: (access: Access, spare: SpareConnection) => Effect.Effect<A, E, R>,
     onPrimary: () => Effect.Effect<A, E, R>
   ): Effect.Effect<A, E, R> {
-    const now = performance.now()
-    const up = this.all.filter(({ downUntil }) => downUntil <= now)
-    const replica = up[fiber.id % up.length]
-    if (replica === undefined) return onPrimary()
-    const passOver = (error: SqlError): Effect.Effect<A, E, R> => {
-      const isNews = replica.downUntil <= performance.now()
-      replica.downUntil = performance.now() + restMillis
-      const warning = Effect.logWarning(
-        `The replica at ${replica.name} is down, so its reads go elsewhere for now: ${error.message}`
-      )
-      return Effect.andThen(isNews ? warning : Effect.void, this.read(fiber, onReplica, onPrimary))
-    }
-    return Effect.matchEffect(replica.client, {
-      onFailure: passOver,
-      onSuccess: (client) =>
-        Effect.catch(onReplica((replica.access ??= accessOf(client)), replica.spare), (error) => {
-          if (!isSqlError(error)) return Effect.fail(error)
-          const { _tag } = error.reason
-          if (_tag === "ConnectionError" || _tag === "AuthenticationError") return passOver(error)
-          // It gave the read up to apply the primary's changes, or does not have a new table or column yet.
-          return _tag === "SerializationError" || _tag === "SqlSyntaxError" ? onPrimary() : Effect.fail(error)
+    const among = (untried: ReadonlyArray<State>): Effect.Effect<A, E, R> =>
+      Effect.suspend(() => {
+        const replica = choose(untried, fiber.id)
+        if (replica === undefined) return onPrimary()
+        const elsewhere = (error: SqlError): Effect.Effect<A, E, R> =>
+          Effect.andThen(markDown(replica, error), among(untried.filter((other) => other !== replica)))
+        const recover = (error: E): Effect.Effect<A, E, R> => {
+          const tag = isSqlError(error) ? error.reason._tag : undefined
+          if (tag === "ConnectionError" || tag === "AuthenticationError") return elsewhere(error as SqlError)
+          // It gave the read up to apply the primary's changes, lacks a new table or column, or was asked to write.
+          const isForPrimary = tag === "SerializationError" || tag === "SqlSyntaxError" || isReadOnlyRefusal(error)
+          return isForPrimary ? onPrimary() : Effect.fail(error)
+        }
+        const isTrial = replica.retryAt !== undefined
+        const read = Effect.matchEffect(replica.client, {
+          onFailure: elsewhere,
+          onSuccess: (client) => {
+            const answer = onReplica((replica.access ??= accessOf(client)), replica.spare)
+            return Effect.catch(isTrial ? Effect.tap(answer, () => markUp(replica)) : answer, recover)
+          }
         })
-    })
+        return isTrial ? onTrial(replica, read) : read
+      })
+    return among(this.all)
   }
+}
+
+const choose = (replicas: ReadonlyArray<State>, fiberId: number): State | undefined => {
+  const now = performance.now()
+  const usable = replicas.filter(({ retryAt, isOnTrial }) => retryAt === undefined || (retryAt <= now && !isOnTrial))
+  // Scrambled, since a program that forks two fibers for each request would read with even ids alone.
+  return usable[Math.floor(((Math.imul(fiberId, 0x9e3779b1) >>> 0) / 2 ** 32) * usable.length)]
+}
+
+// One read at a time tries a replica that is down, since a silent one keeps it waiting.
+const onTrial = <A, E, R>(replica: State, read: Effect.Effect<A, E, R>): Effect.Effect<A, E, R> =>
+  Effect.acquireUseRelease(
+    Effect.sync(() => (replica.isOnTrial = true)),
+    () => read,
+    () => Effect.sync(() => (replica.isOnTrial = false))
+  )
+
+const markDown = (replica: State, error: SqlError): Effect.Effect<void> => {
+  const wasUp = replica.retryAt === undefined
+  replica.retryAt = performance.now() + restMillis
+  return wasUp
+    ? Effect.logWarning(
+        `The replica at ${replica.name} is unavailable, so its reads go elsewhere for now: ${error.message}`
+      )
+    : Effect.void
+}
+
+const markUp = (replica: State): Effect.Effect<void> => {
+  if (replica.retryAt === undefined) return Effect.void
+  replica.retryAt = undefined
+  return Effect.logInfo(`The replica at ${replica.name} is back.`)
 }

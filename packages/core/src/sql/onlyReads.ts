@@ -9,8 +9,10 @@ const harmless = new Set(
   ).split(" ")
 )
 
-/** Whether raw SQL plainly only reads. In doubt it says no. */
+/** Whether raw SQL plainly only reads, and locks nothing. In doubt it says no. */
 export const onlyReads = (sql: string): boolean =>
   /^[\s(]*(?:select|with|values|show)\b/i.test(sql) &&
-  !/\b(?:insert|update|delete|merge|into)\b|;\s*\S|["`\]/]\s*\(|--|#/i.test(sql) &&
+  !/\b(?:insert|update|delete|merge|into|for\s+(?:key\s+)?share|lock\s+in|next\s+value)\b|;\s*\S|["`\]/]\s*\(|--|#/i.test(
+    sql
+  ) &&
   Array.from(sql.matchAll(/([\p{L}\p{N}_$.]+)\s*\(/gu)).every(([, name]) => harmless.has(name!.toLowerCase()))
