@@ -3,7 +3,7 @@ import { PgClient } from "@effect/sql-pg"
 import { SqliteClient } from "@effect/sql-sqlite-node"
 import { describe, expect, it } from "@effect/vitest"
 import { Effect, Fiber, Layer, Redacted, Schedule, Stream } from "effect"
-import { Ddl, Query, Sql } from "effect-tenon"
+import { Ddl, Query, Sql, Transaction } from "effect-tenon"
 import { Mysql } from "effect-tenon/mysql"
 import { Pg } from "effect-tenon/pg"
 import { Sqlite } from "effect-tenon/sqlite"
@@ -122,6 +122,12 @@ describe.each(engines)("streams on $name", ({ name, available }) => {
       yield* Fiber.join(reading)
       expect(failure).toMatchObject({ _tag: "SqlError" })
     }).pipe(Effect.provide(engines.find((engine) => engine.name === name)!.layer)))
+
+  test("are cut short by their transaction's timeout", () =>
+    Effect.gen(function* () {
+      yield* failureOf(Transaction.run(Stream.runDrain(slow), { timeout: "200 millis" }), "TransactionError")
+      expect(yield* sleeping).toEqual([])
+    }).pipe(Effect.provide(poolOfOne(name))))
 
   test("stop the server's work when interrupted before the first row", () =>
     Effect.gen(function* () {

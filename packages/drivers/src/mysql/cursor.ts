@@ -82,7 +82,9 @@ const patience = "SET net_write_timeout = 86400"
 /** On a spare connection the result is read as it is needed. Any other is soon wanted back, so it goes to a file. */
 export const openCursor: Dialect["openCursor"] = Effect.fnUntraced(function* (request) {
   const { inTransaction, hold, reserve, chunkSize } = request
-  if (inTransaction) return yield* hold((connection) => spooled(cursorOn(connection, request), chunkSize))
+  // Cancelling a statement aborts its transaction, and leaving a stream must not.
+  if (inTransaction)
+    return yield* Effect.uninterruptible(hold((connection) => spooled(cursorOn(connection, request), chunkSize)))
   const spare = yield* request.spare
   if (spare === undefined)
     return yield* spooled(
