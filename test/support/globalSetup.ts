@@ -1,6 +1,7 @@
 import { existsSync } from "node:fs"
 import { dataDirectory, isCi, serverUrl, urlVariables } from "./environment.ts"
 import { mariadbInstalled, startMariadb } from "./mariadb.ts"
+import { pgBouncerInstalled } from "./pgbouncer.ts"
 import { postgresInstalled, startPostgres } from "./postgres.ts"
 import type { Server } from "./server.ts"
 
@@ -18,6 +19,9 @@ export default async function setup(): Promise<() => Promise<void>> {
   const gaps = needed
     .filter(({ installed }) => !installed())
     .map(({ name, title }) => `the ${name} tests: install ${title} or set ${urlVariables[name]}`)
+  for (const { title } of kinds.filter((kind) => !needed.includes(kind) && !kind.installed()))
+    gaps.push(`the restart and replica tests, which start their own servers: install ${title}`)
+  if (!pgBouncerInstalled()) gaps.push("the PgBouncer tests: install pgbouncer")
   if (dataDirectory === undefined) gaps.push("the tests on outside data: set TENON_TEST_DATA to its folder")
   if (isCi && gaps.length > 0) throw new Error(gaps.map((gap) => `CI=true may not skip ${gap}.`).join("\n"))
 

@@ -52,3 +52,20 @@ const recipe = (options: ServerOptions): Recipe => ({
 
 /** Starts a throwaway PostgreSQL from the installed binaries. `timeZone` is a name such as `Europe/Paris`. */
 export const startPostgres = (options: ServerOptions = {}): Promise<Server> => startServer(recipe(options), options)
+
+/** Starts a streaming replica of a server from `startPostgres`, with the same user and password. */
+export const startPostgresReplica = (primary: Server): Promise<Server> => {
+  const base = recipe({})
+  const commands: Recipe["commands"] = (sandbox, address) => {
+    const { serve } = base.commands(sandbox, address)
+    const source = flags({ dbname: primary.url, pgdata: join(sandbox.directory, "data"), checkpoint: "fast" })
+    return {
+      initialise: [join(dirname(serve[0]), "pg_basebackup"), "--no-sync", "--write-recovery-conf", ...source],
+      serve
+    }
+  }
+  return startServer(
+    { ...base, password: new URL(primary.url).password, ready: /ready to accept read.only connections/, commands },
+    {}
+  )
+}

@@ -34,6 +34,8 @@ export type Command = readonly [program: string, ...args: Array<string>]
 export interface Recipe {
   readonly scheme: string
   readonly database: string
+  /** A random one by default. */
+  readonly password?: string
   /** The log line that says connections are accepted. */
   readonly ready: RegExp
   /** The signal that shuts down cleanly without waiting for clients. */
@@ -43,7 +45,7 @@ export interface Recipe {
   readonly commands: (
     sandbox: Sandbox,
     address: { readonly port: number; readonly user: string; readonly password: string }
-  ) => { readonly initialise: Command; readonly serve: Command }
+  ) => { readonly initialise?: Command; readonly serve: Command }
 }
 
 /** A loopback port that nothing listens on. */
@@ -82,11 +84,11 @@ const launch = (sandbox: Sandbox, [program, ...args]: Command, ready?: RegExp): 
 export const startServer = async (recipe: Recipe, options: ServerOptions): Promise<Server> => {
   const port = options.port ?? (await freePort())
   const user = "tenon"
-  const password = randomBytes(12).toString("hex")
+  const password = recipe.password ?? randomBytes(12).toString("hex")
   const sandbox = makeSandbox(recipe.scheme, recipe.abort)
   try {
     const { initialise, serve } = recipe.commands(sandbox, { port, user, password })
-    await launch(sandbox, initialise)
+    if (initialise !== undefined) await launch(sandbox, initialise)
     let child = await launch(sandbox, serve, recipe.ready)
     return {
       url: `${recipe.scheme}://${user}:${password}@127.0.0.1:${port}/${recipe.database}`,
