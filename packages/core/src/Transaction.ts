@@ -9,8 +9,9 @@ import type { StatementError, TransactionError, Violation } from "./Errors.ts"
 import { attemptNow, invalid } from "./refusals.ts"
 import { type Caller, locationOf, stackAbove } from "./run/caller.ts"
 import { type Engine, engineOf } from "./run/engine.ts"
+import type { Level } from "./transaction/gate.ts"
 import { addRollbackHook, checkTransactionOptions, Guard } from "./transaction/guard.ts"
-import { isConflict } from "./transaction/refusals.ts"
+import { endOf, isConflict, isStillOpen } from "./transaction/refusals.ts"
 import { levelOf } from "./transaction/transact.ts"
 import type { RunOptions, TransactionOptions } from "./transaction/types.ts"
 
@@ -80,19 +81,29 @@ export class Transaction extends Context.Service<Transaction, TransactionHandle>
    */
   static readonly afterCommit = <R>(
     effect: Effect.Effect<unknown, never, R>
-  ): Effect.Effect<void, never, R | Database> =>
-    Effect.withFiber((fiber) => engineOf(fiber).driver.afterCommit(Effect.asVoid(effect)))
+  ): Effect.Effect<void, TransactionError, R | Database> =>
+    unlessEnded((engine) => engine.driver.afterCommit(Effect.asVoid(effect)))
 
-  /** Runs an effect once the work so far has been rolled back. Outside a transaction it never runs. A defect in it is logged. */
+  /**
+   * Runs an effect once the work so far has been rolled back. After a savepoint it runs in the transaction around that.
+   * Outside a transaction it never runs. A defect in it is logged.
+   */
   static readonly afterRollback = <R>(
     effect: Effect.Effect<unknown, never, R>
-  ): Effect.Effect<void, never, R | Database> =>
-    Effect.withFiber((fiber) => {
-      const engine = engineOf(fiber)
-      const level = levelOf(engine, fiber)
-      return level === undefined ? Effect.void : addRollbackHook(engine, level, effect)
-    })
+  ): Effect.Effect<void, TransactionError, R | Database> =>
+    unlessEnded((engine, level) => (level === undefined ? Effect.void : addRollbackHook(engine, level, effect)))
 }
+
+const unlessEnded = <R>(
+  use: (engine: Engine, level: Level | undefined) => Effect.Effect<void, TransactionError, R>
+): Effect.Effect<void, TransactionError, R> =>
+  Effect.withFiber((fiber) => {
+    const engine = engineOf(fiber)
+    const level = levelOf(engine, fiber)
+    return Effect.flatMap(isStillOpen(engine.driver), (isOpen) =>
+      isOpen ? use(engine, level) : Effect.fail(endOf(level))
+    )
+  })
 
 const handleOf = ({ commit, rollback }: Guard): TransactionHandle => ({ commit, rollback })
 

@@ -13,7 +13,7 @@ import { Database, type DatabaseOptions, type DatabaseService } from "../Databas
 import type { Cells, Reader } from "../decode/reader.ts"
 import type { Records } from "../decode/records.ts"
 import type { Dialect, SpareConnection, Written } from "../Dialect.ts"
-import { DecodeError, type StatementError, type Violation } from "../Errors.ts"
+import { DecodeError, type StatementError, TransactionError, type Violation } from "../Errors.ts"
 import type { Table } from "../model/table.ts"
 import { Draft, type Home } from "../plan/draft.ts"
 import { compile, type Plan, type Statement, withValues } from "../plan/plan.ts"
@@ -209,21 +209,24 @@ export class Engine implements DatabaseService, Home {
       this,
       {},
       (error) => this.explain(error, table, true),
-      (gate, [, depth]) =>
-        depth === 0 ? effect : Effect.onError(effect, () => Effect.sync(() => gate.escalate(depth)))
+      (gate, level) => (level[1] === 0 ? effect : Effect.onError(effect, () => Effect.sync(() => gate.escalate(level))))
     )
   }
 
-  /** Runs a write and the read of its result in one transaction. If the result is not valid, the write does not last. */
-  together<A, E, R>(table: Table, effect: Effect.Effect<A, E, R>): Effect.Effect<A, E | RunError, R> {
+  /**
+   * Runs a write and the read of its result in one transaction, so that if the read fails the write does not last. A
+   * `lone` statement is not worth a transaction of its own, but aborts the user's all the same.
+   */
+  together<A, E, R>(table: Table, effect: Effect.Effect<A, E, R>, lone = false): Effect.Effect<A, E | RunError, R> {
     return Effect.withFiber((fiber) => {
       const level = levelOf(this, fiber)
       const gate = gateOf(level?.[0])
-      if (level === undefined || gate?.isOwn !== true) return this.atomically(table, effect)
+      if (level === undefined || gate?.isOwn !== true) return lone ? effect : this.atomically(table, effect)
       return Effect.onError(effect, (cause) =>
         Effect.sync(() => {
           const error = Cause.squash(cause)
-          if (error instanceof DecodeError) gate.abort(level[1], error)
+          const mayHaveWritten = !lone && error instanceof TransactionError && error.reason === "Busy"
+          if (error instanceof DecodeError || mayHaveWritten) gate.abort(level[1], error)
         })
       )
     })

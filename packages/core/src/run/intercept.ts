@@ -4,8 +4,11 @@ import type { Connection } from "effect/sql/SqlConnection"
 import type { SqlError } from "effect/sql/SqlError"
 import * as Stream from "effect/Stream"
 
-/** Runs `send`, which sends `sql`. */
-export type Around = <A>(sql: string, send: Effect.Effect<A, SqlError>) => Effect.Effect<A, SqlError>
+/** Runs `send`, which sends the statements: one, unless it is a batch. */
+export type Around = <A>(
+  statements: ReadonlyArray<string>,
+  send: Effect.Effect<A, SqlError>
+) => Effect.Effect<A, SqlError>
 
 /**
  * A connection that passes each statement through `around`. It inherits whatever else the driver keeps on the real one.
@@ -13,7 +16,7 @@ export type Around = <A>(sql: string, send: Effect.Effect<A, SqlError>) => Effec
  */
 export const intercepted = (real: Connection, around: Around): Connection => {
   const via = <A>(sql: string, send: () => Effect.Effect<A, SqlError>): Effect.Effect<A, SqlError> =>
-    around(sql, Effect.suspend(send))
+    around([sql], Effect.suspend(send))
   const methods: Connection = {
     execute: (sql, params, transform) => via(sql, () => real.execute(sql, params, transform)),
     executeRaw: (sql, params) => via(sql, () => real.executeRaw(sql, params)),
@@ -25,14 +28,17 @@ export const intercepted = (real: Connection, around: Around): Connection => {
         via(sql, () =>
           Effect.succeed(
             Stream.catch(real.executeStream(sql, params, transform), (error) =>
-              Stream.fromEffect(around(sql, Effect.fail(error)))
+              Stream.fromEffect(around([sql], Effect.fail(error)))
             )
           )
         )
       ),
     ...(real.executeBatch && {
       executeBatch: (statements) =>
-        via(statements.map(([sql]) => sql).join(";\n"), () => real.executeBatch!(statements))
+        around(
+          statements.map(([sql]) => sql),
+          Effect.suspend(() => real.executeBatch!(statements))
+        )
     })
   }
   return Object.assign(Object.create(real) as Connection, methods)

@@ -8,12 +8,13 @@ import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import * as Fiber from "effect/Fiber"
 import * as Option from "effect/Option"
+import type { SqlError } from "effect/sql/SqlError"
 import { TransactionError } from "../Errors.ts"
 import { checkOptions, invalid } from "../refusals.ts"
 import type { Engine, RunError } from "../run/engine.ts"
 import { type Gate, gateOf, type Level } from "./gate.ts"
 import { endOf, timeouts, transactionError } from "./refusals.ts"
-import { gateAt, levelOf, transact } from "./transact.ts"
+import { levelOf, transact } from "./transact.ts"
 import type { Isolation, TransactionOptions } from "./types.ts"
 
 const isolations: ReadonlyArray<Isolation | undefined> = [undefined, "readCommitted", "repeatableRead", "serializable"]
@@ -38,7 +39,7 @@ export const checkTransactionOptions = (
   const outer = level && (gateOf(level[0])?.mode ?? {})
   if (
     outer !== undefined &&
-    (isolations.indexOf(isolation) > isolations.indexOf(outer.isolation) ||
+    (isolations.indexOf(isolation) > isolations.indexOf(outer.isolation ?? "readCommitted") ||
       (readOnly === true && outer.readOnly !== true))
   ) {
     refuse(
@@ -52,12 +53,22 @@ export const addRollbackHook = <R>(
   engine: Engine,
   level: Level,
   effect: Effect.Effect<unknown, never, R>
-): Effect.Effect<void, never, R> =>
+): Effect.Effect<void, TransactionError, R> =>
   Effect.contextWith((context: Context.Context<R>) => {
-    const outside = Context.omit(engine.driver.transactionService)(context) as Context.Context<R>
-    return Effect.sync(() =>
-      gateAt(engine, level).afterRollback(level[1], Effect.asVoid(Effect.provideContext(effect, outside)))
-    )
+    const gate = gateOf(level[0])
+    if (gate?.isOwn !== true) {
+      const message =
+        "afterRollback cannot see the end of a transaction that another client began. Begin it with Transaction.run."
+      return Effect.fail(new TransactionError({ reason: "Required", message }))
+    }
+    const key = engine.driver.transactionService
+    // After a savepoint it joins the level around that. Outside it, it could wait for the connection that it holds up.
+    const hook = Effect.withFiber((fiber) => {
+      const around = levelOf(engine, fiber)
+      const services = around === undefined ? Context.omit(key)(context) : Context.add(context, key, around)
+      return Effect.asVoid(Effect.provideContext(effect, services as Context.Context<R>))
+    })
+    return Effect.sync(() => gate.hooks.add(level[1], hook))
   })
 
 interface Opened {
@@ -95,20 +106,24 @@ export class Guard {
   ): Effect.Effect<Guard, RunError> {
     const ready = Deferred.makeUnsafe<Opened, RunError>()
     const verdict = Deferred.makeUnsafe<void, "rollback">()
-    const hold = (gate: Gate, level: Level): Effect.Effect<void, "rollback" | TransactionError> =>
+    const explain = (error: SqlError): RunError => engine.explain(error, undefined, true)
+    const hold = (gate: Gate, level: Level): Effect.Effect<void, "rollback" | RunError> =>
       Effect.withFiber(({ context }) => {
-        gate.isStrict = true
+        gate.beStrict(level)
         if (timeout !== undefined) gate.allowCancelling()
         const expire = (): Effect.Effect<never, TransactionError> => {
           const error = transactionError("TimedOut")
           timeouts.set(level, error)
-          gate.cancel(level[1], error)
+          gate.cancel(level, error)
           return Effect.fail(error)
         }
         const decided = Effect.andThen(Deferred.succeed(ready, { gate, level, context }), Deferred.await(verdict))
-        return timeout === undefined ? decided : Effect.timeoutOrElse(decided, { duration: timeout, orElse: expire })
+        if (timeout === undefined) return decided
+        // The commit's wait for running statements counts towards the timeout.
+        const settled = Effect.andThen(decided, Effect.mapError(gate.settle(level), explain))
+        return Effect.timeoutOrElse(settled, { duration: timeout, orElse: expire })
       })
-    const held = transact(engine, mode, (error) => engine.explain(error, undefined, true), hold).pipe(
+    const held = transact(engine, mode, explain, hold).pipe(
       Effect.onError((cause) => Deferred.failCause(ready as Deferred.Deferred<Opened, unknown>, cause))
     )
     return Effect.flatMap(Effect.forkDetach(held, { startImmediately: true }), (holder) =>
@@ -119,15 +134,10 @@ export class Guard {
     )
   }
 
-  /** Whether no one has ended it yet, the timeout included. */
-  get isOpen(): boolean {
-    return this.state === "open" && !timeouts.has(this.opened.level)
-  }
-
   readonly commit: Effect.Effect<void, RunError> = Effect.uninterruptible(
     Effect.withFiber((fiber): Effect.Effect<void, RunError> => {
       const { level } = this.opened
-      if (!this.isOpen) return Effect.fail(endOf(level))
+      if (this.state !== "open") return Effect.fail(endOf(level))
       const current = levelOf(this.engine, fiber)
       if (current !== undefined && current[0] === level[0] && current[1] > level[1]) {
         const message =

@@ -1,5 +1,6 @@
 /** The ways in which a transaction refuses a call. */
-import type { TransactionConnection } from "effect/sql/SqlClient"
+import * as Effect from "effect/Effect"
+import type { SqlClient, TransactionConnection } from "effect/sql/SqlClient"
 import { isSqlError, SqlError, UnknownError } from "effect/sql/SqlError"
 import { TransactionError } from "../Errors.ts"
 import { causedBy } from "../refusals.ts"
@@ -31,6 +32,10 @@ export const carried = (error: Error): SqlError =>
 /** Whether an error is a deadlock or a serialization failure, after which the whole transaction may be tried again. */
 export const isConflict = (error: unknown): boolean =>
   isSqlError(error) && (error.reason._tag === "DeadlockError" || error.reason._tag === "SerializationError")
+
+/** Whether the fiber's transaction has yet to end. The client tells that only by refusing a hook. */
+export const isStillOpen = (client: SqlClient): Effect.Effect<boolean> =>
+  Effect.catchDefect(Effect.as(client.afterCommit(Effect.void), true), () => Effect.succeed(false))
 
 /** The levels that were ended by their timeout. */
 export const timeouts = new WeakMap<TransactionConnection.Service, TransactionError>()

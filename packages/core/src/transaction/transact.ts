@@ -41,7 +41,6 @@ export const transact = <A, E, R, Explained>(
     Effect.withFiber((fiber) => {
       const { driver, dialect } = host
       const outer = levelOf(host, fiber)
-      if (outer !== undefined) gateAt(host, outer)
       const beginning = outer === undefined ? dialect.transactions.begin(mode) : {}
       const givenBegin = fiber.getRef(BeginTransaction)
       let gate: Gate | undefined
@@ -51,15 +50,16 @@ export const transact = <A, E, R, Explained>(
       const inside = Effect.withFiber((inner) => {
         const level = levelOf(host, inner)!
         const own = (gate = outer === undefined ? new Gate(driver, dialect, level, mode) : gateAt(host, level))
+        own.enter(level)
         const noted =
           outer === undefined ? driver.afterCommit(Effect.sync(() => void (isCommitted = true))) : Effect.void
         const work = Effect.mapError(Effect.andThen(noted, send(own, beginning.enter)), explain).pipe(
           Effect.andThen(Effect.suspend(() => body(own, level))),
-          Effect.tap(Effect.mapError(own.settle(level[1]), explain))
+          Effect.tap(Effect.mapError(own.settle(level), explain))
         )
         const finished = Effect.onExitPrimitive(work, (exit) => {
           outcome = exit
-          own.close(level[1])
+          own.close(level)
           return outer === undefined ? finish(own, beginning, exit) : undefined
         })
         // The client ends its span with what the body gives, so rows and errors, which hold values, go around it.
@@ -69,7 +69,7 @@ export const transact = <A, E, R, Explained>(
         })
       })
 
-      const transaction =
+      const begun =
         beginning.statement === undefined
           ? driver.withTransaction(inside)
           : Effect.provideService(
@@ -78,20 +78,24 @@ export const transact = <A, E, R, Explained>(
               beginning.statement
             )
 
+      const transaction = outer === undefined ? begun : gateAt(host, outer).nest(outer[1], begun)
+
       return Effect.flatMap(Effect.exit(restore(transaction)), (exit): Effect.Effect<A, E | Explained> => {
         const error = exit._tag === "Failure" ? Cause.squash(exit.cause) : undefined
         const isUnknown =
           outer === undefined && outcome?._tag === "Success" && !isCommitted && !isRefusedCommit(dialect, error)
         if (isConflict(error)) gate?.abort(0, error)
-        if (outer === undefined && !isCommitted && !isUnknown) gate?.rolledBack(0)
+        if (outer === undefined && !isCommitted && !isUnknown) gate?.hooks.rolledBack(0)
         const result: Effect.Effect<A, E | Explained> =
           exit._tag === "Success" || outcome?._tag === "Failure" || isCommitted
             ? outcome!
             : isUnknown
               ? Effect.fail(explain(carried(transactionError("OutcomeUnknown", error))))
               : Effect.failCause(Cause.map(exit.cause, (failure) => explain(failure as SqlError)))
-        const hooks = gate?.dueHooks.splice(0) ?? []
-        return hooks.length === 0 ? result : Effect.andThen(Effect.forEach(hooks, runHook, { discard: true }), result)
+        // A savepoint's hooks run in the level around it. If nothing can run there, they wait for its end.
+        return gate === undefined || (outer !== undefined && gate.isRefused(outer[1]))
+          ? result
+          : gate.hooks.before(result)
       })
     })
   )
@@ -120,6 +124,3 @@ const isRefusedCommit = (dialect: Dialect, error: unknown): boolean =>
     error.reason._tag === "LockTimeoutError" ||
     isTenonError(error.reason.cause) ||
     ["unique", "foreignKey", "notNull", "check"].includes(dialect.diagnose(error).kind))
-
-const runHook = (hook: Effect.Effect<void>): Effect.Effect<void> =>
-  Effect.ignoreCause(hook, { log: "Error", message: "An afterRollback hook failed" })

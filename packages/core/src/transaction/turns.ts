@@ -36,7 +36,6 @@ export class Turns {
   release(): void {
     this.isTaken = false
     if (this.isWaking || this.waiters.length === 0) return
-    this.unwatch()
     // A waiter runs at once, and on an embedded engine it also finishes at once.
     this.isWaking = true
     while (!this.isTaken) {
@@ -45,7 +44,13 @@ export class Turns {
       this.waiters.splice(index, 1)[0]!.resume(Effect.succeed(true))
     }
     this.isWaking = false
+    this.unwatch()
     this.watch()
+  }
+
+  /** Has the waiters look again at whether they are due. */
+  wake(): void {
+    if (!this.isTaken) this.release()
   }
 
   private watch(): void {

@@ -61,7 +61,7 @@ export const insertRow = (engine: Engine, table: Table, input: Values): Effect.E
         )
       : Effect.flatMap(insertForKey(engine, table, input), (key) => readBack(engine, table, key))
     const row = Effect.flatMap(inserted, (found) => (found === undefined ? vanished(engine) : Effect.succeed(found)))
-    return dialect.returning && !hasComputedValues(table, input) ? row : engine.together(table, row)
+    return engine.together(table, row, dialect.returning && !hasComputedValues(table, input))
   })
 
 const vanished = (engine: Engine): Effect.Effect<never, WriteError> =>

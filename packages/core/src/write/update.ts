@@ -78,7 +78,7 @@ export const updateRow = (
           count === 0 ? Effect.undefined : readBack(engine, table, newKey())
         )
     // A value that the database works out may break the schema, and must then be undone.
-    const guarded = returning && !Object.values(patch).some(isComputedValue) ? written : engine.together(table, written)
+    const guarded = engine.together(table, written, returning && !Object.values(patch).some(isComputedValue))
     // A key that the row has already needs no reserving.
     const isRekeyed = table.primaryKey.some(({ key }) => Object.hasOwn(patch, key) && patch[key] !== target.key[key])
     return Effect.flatMap(reservingKeys(engine, table, isRekeyed ? [patch] : [], guarded), (row) =>
