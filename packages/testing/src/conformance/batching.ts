@@ -190,9 +190,16 @@ export const batching = (suite: Suite): void => {
       yield* inTransaction(
         Effect.gen(function* () {
           const { result, statements } = yield* statementsOf(
-            Effect.flatMap(Effect.context<never>(), (outer) =>
-              inTransaction(Effect.all([both, Effect.updateContext(both, (_: typeof outer) => outer)], atOnce))
-            )
+            Effect.gen(function* () {
+              const outer = yield* Effect.context<never>()
+              // The transaction's own reads wait for the savepoint to end, so it must not wait for them.
+              const sibling = Effect.forkChild(
+                Effect.updateContext(both, (_: typeof outer) => outer),
+                { startImmediately: true }
+              )
+              const [fiber, inner] = yield* inTransaction(Effect.all([sibling, both]))
+              return [inner, yield* Fiber.join(fiber)]
+            })
           )
           expect(statements).toHaveLength(2)
           expect(result[0]).toEqual(result[1])

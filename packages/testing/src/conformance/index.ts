@@ -20,6 +20,7 @@ import { softDeletes } from "./softDeletes.ts"
 import { batching } from "./batching.ts"
 import { streams } from "./streams.ts"
 import { paging } from "./paging.ts"
+import { transactions } from "./transactions.ts"
 
 export type { Backend, Capability } from "./harness.ts"
 
@@ -42,7 +43,8 @@ const topics: Record<string, (suite: Suite) => void> = {
   softDeletes,
   batching,
   streams,
-  paging
+  paging,
+  transactions
 }
 
 /**
