@@ -9,6 +9,9 @@ import { anyRows, bodyOf, countText, selectText } from "../plan/select.ts"
 import { attemptNow, failWith } from "../refusals.ts"
 import { withCaller } from "../run/caller.ts"
 import { type Engine, engineOf } from "../run/engine.ts"
+import { gateOf } from "../transaction/gate.ts"
+import { transactionError } from "../transaction/refusals.ts"
+import { levelOf } from "../transaction/transact.ts"
 import { assemble } from "./assemble.ts"
 import { Layout } from "./layout.ts"
 import { mergeableRoute, readRelated } from "./related.ts"
@@ -53,6 +56,9 @@ export const onDatabase = <A, E>(
       const engine = engineFor(spec, fiber)
       if (spec.refusal !== undefined) return failWith(spec.refusal)
       if (spec.lock !== undefined && !engine.inTransaction(fiber)) return Effect.fail(lockNeedsTransaction(spec))
+      // SQLite would take the query and hold no lock.
+      if (spec.lock?.mode === "update" && gateOf(levelOf(engine, fiber)?.[0])?.mode.readOnly === true)
+        return Effect.fail(transactionError("ReadOnly"))
       return attemptNow(() => use(engine, fiber))
     }),
     spec.caller

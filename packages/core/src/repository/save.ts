@@ -52,7 +52,7 @@ export const edit = Effect.fnUntraced(function* (
   let failed: object | undefined
   const saveNow = Effect.suspend(() => {
     const saving = (failed = row)
-    return Effect.map(save(repository, saving), (stored) => {
+    return Effect.map(repository.engine.fresh(save(repository, saving)), (stored) => {
       // What was set while the save ran is still to be saved.
       row = row === saving ? stored : edited(table, stored, differences(table, saving, fieldsOf(table, row)))
       return stored

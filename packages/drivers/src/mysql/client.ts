@@ -59,10 +59,13 @@ export const makeClient = Effect.fnUntraced(function* (
     spanAttributes: serverAttributes("mysql", url, 3306),
     releaseSavepoint: (name) => `RELEASE SAVEPOINT ${name}`,
     onCommitFailure: (connection) => Effect.ignore(send(connection, "ROLLBACK")),
-    // SET TRANSACTION only describes the next transaction, which must still be begun.
+    // SET TRANSACTION only describes the next transaction, which must still be begun. A ROLLBACK takes it back.
     begin: (connection, statement = "BEGIN") =>
       /^\s*SET\s+TRANSACTION\b/i.test(statement)
-        ? Effect.andThen(send(connection, statement), send(connection, "BEGIN"))
+        ? Effect.andThen(
+            send(connection, statement),
+            Effect.onError(send(connection, "BEGIN"), () => Effect.ignore(send(connection, "ROLLBACK")))
+          )
         : send(connection, statement)
   })
 })
