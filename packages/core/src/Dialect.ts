@@ -240,6 +240,12 @@ export interface Dialect {
   readonly ddl: DdlRules
   readonly transactions: TransactionRules
   readonly sortValues: SortValueCodec
+  /**
+   * A SELECT that tells the query cache where a write can reach. Each row is three texts: `database`, its name and what
+   * sets its rows apart (empty if private); `table`, a name and its schema; `opaque` or `trigger` and a name; `onDelete`
+   * or `onUpdate`, a parent and the child that it changes. A table that is not listed is never cached.
+   */
+  readonly dependencies: string
   readonly maxParameters: number
   /** The longest name in bytes, where the engine would cut a longer one short. */
   readonly maxNameBytes: number

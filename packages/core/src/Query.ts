@@ -12,6 +12,8 @@ import * as Effect from "effect/Effect"
 import type * as Option from "effect/Option"
 import type * as Stream from "effect/Stream"
 import type { Simplify } from "effect/Types"
+import { choiceOf } from "./cache/choice.ts"
+import type { CachedOptions } from "./cache/types.ts"
 import type { NotFound, ReadError, WriteError } from "./Errors.ts"
 import { tableOf } from "./model/table.ts"
 import type { Any, Plain, ReadableName, SoftDeleted, ValueOf, Writable } from "./model/types.ts"
@@ -192,6 +194,19 @@ export const source = (from: string | Fragment): Narrowing => step(() => ({ sour
 /** Locks the rows until the transaction ends. Outside a transaction it is a `TransactionError`. */
 export const lock = (mode: "update" | "share" = "update", options?: LockOptions): AnyStep =>
   step(() => ({ lock: { mode, options } }))
+
+/**
+ * Tunes how the query cache keeps this query and its includes, or with `false` keeps them out of it. With no cache
+ * Layer it does nothing.
+ */
+export const cached = (options: CachedOptions | false = {}): AnyStep =>
+  step(() => {
+    try {
+      return { cached: choiceOf(options) }
+    } catch (refusal) {
+      return { refusal }
+    }
+  })
 
 /** Gives plain records in place of instances. They are validated all the same. */
 export const plain: <M extends Any, A, R>(

@@ -7,6 +7,7 @@
 import * as Effect from "effect/Effect"
 import type * as Schema from "effect/Schema"
 import type * as Stream from "effect/Stream"
+import type { TableRef } from "./cache/types.ts"
 import type { Database } from "./Database.ts"
 import type { ReadError, StatementError, Violation, WriteError } from "./Errors.ts"
 import { type PageFor, pageOfRaw, type PageOptions } from "./query/page.ts"
@@ -40,6 +41,17 @@ export const positional = (text: string, values: ReadonlyArray<unknown> = []): F
 /** SQL with `:name` for each value. Casts, quotes and comments are left alone. */
 export const named = (text: string, values: Readonly<Record<string, unknown>>): Fragment =>
   new Fragment({ _tag: "Named", text, values })
+
+/**
+ * Says which tables raw SQL reads or writes, its nested fragments included. The query cache can then keep a query that
+ * holds it, and a write outdates only those tables.
+ *
+ * @example
+ * ```ts
+ * yield* Sql.execute(Sql.withTables(Sql.fragment`update article set views = 0`, [Article]))
+ * ```
+ */
+export const withTables = (sql: Fragment, tables: ReadonlyArray<TableRef>): Fragment => new Fragment(sql.source, tables)
 
 /** The name of a table or a column, quoted for the engine. */
 export const identifier = (name: string): Fragment => new Fragment({ _tag: "Identifier", name })

@@ -1,4 +1,5 @@
 /** A statement while it is being written: its values go here, so that its text depends on its shape alone. */
+import { tableNames } from "../cache/choice.ts"
 import type { Bind, CanonicalValue, Codec, ColumnKind, Dialect } from "../Dialect.ts"
 import type { Unsupported } from "../Errors.ts"
 import type { Table } from "../model/table.ts"
@@ -19,6 +20,19 @@ export interface Home {
   readonly dialect: Dialect
   /** The database that holds a table. */
   homeOf(table: Table): Home
+  /** Hears of each table that a statement names. */
+  readonly onModel?: ((table: Table) => void) | undefined
+}
+
+/** What a statement reads or writes. */
+export interface Sources {
+  readonly tables: Array<Table>
+  /** The tables that its raw SQL says it uses. */
+  readonly named: Array<string>
+  /** The names that stand in for a model's table. */
+  readonly views: Array<string>
+  /** Whether it has raw SQL that does not say. */
+  hasUnknownTables: boolean
 }
 
 /** Collects the values of one statement. */
@@ -26,6 +40,7 @@ export class Draft {
   readonly home: Home
   readonly dialect: Dialect
   readonly values: Array<unknown> = []
+  readonly sources: Sources = { tables: [], named: [], views: [], hasUnknownTables: false }
   /** Whether some of the text is the user's own. */
   hasRawSql = false
   /** Whether it is written only to find what would be refused. */
@@ -59,6 +74,8 @@ export class Draft {
   /** Notes that the statement names a table. Throws `Unsupported` if that is in another database. */
   use(table: Table): void {
     if (!this.canReach(table)) throw elsewhere(table)
+    this.sources.tables.push(table)
+    this.home.onModel?.(table)
   }
 
   /** Binds a value that belongs to no column. */
@@ -71,6 +88,8 @@ export class Draft {
   /** The text of raw SQL, with its values bound. */
   raw(fragment: Fragment): string {
     this.hasRawSql = true
+    if (fragment.tables === undefined) this.sources.hasUnknownTables = true
+    else this.sources.named.push(...tableNames(fragment.tables))
     return renderFragment(fragment, this.dialect, (kind, value) => this.place(kind, value))
   }
 }

@@ -3,7 +3,7 @@ import type { Dialect } from "../Dialect.ts"
 import type { Table } from "../model/table.ts"
 import { invalid } from "../refusals.ts"
 import { outline, scan } from "../sql/scanner.ts"
-import { markerEdge } from "./draft.ts"
+import { markerEdge, type Sources } from "./draft.ts"
 
 /** What the planner says about a statement besides its text. */
 export interface Purpose {
@@ -26,6 +26,8 @@ export interface Plan extends Purpose {
 export interface Statement {
   readonly plan: Plan
   readonly params: ReadonlyArray<unknown>
+  /** Without them, its rows are never cached. */
+  readonly sources?: Sources | undefined
 }
 
 /** Puts the dialect's placeholders in the text of a draft. */
@@ -58,8 +60,9 @@ const operationOf = ({ lexicon }: Dialect, code: string): string => {
 }
 
 /** Pairs a plan with the values of a draft. */
-export const withValues = (plan: Plan, values: ReadonlyArray<unknown>): Statement => ({
+export const withValues = (plan: Plan, values: ReadonlyArray<unknown>, sources?: Sources): Statement => ({
   plan,
+  sources,
   params: plan.slots === undefined ? values : plan.slots.map((slot) => values[slot])
 })
 

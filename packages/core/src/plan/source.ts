@@ -27,6 +27,7 @@ export const whereClause = (...conditions: ReadonlyArray<string | undefined>): s
 /** What follows FROM. */
 export const sourceOf = ({ draft, from: table, alias }: Scope, { source }: Spec): string => {
   if (source === undefined) return table
+  if (typeof source.from === "string") draft.sources.views.push(source.from)
   const from = source.from instanceof Fragment ? draft.raw(source.from) : quoteName(draft.dialect, source.from)
   const isQuery = /^\s*(?:select|with|values)\b|\b(?:union|intersect|except)\b/i.test(
     outline(from, draft.dialect.lexicon)

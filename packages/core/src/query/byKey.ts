@@ -28,12 +28,12 @@ const lookupsFor = (
   const terms = termsIn(scope, table.primaryKey)
   const isKey = terms.map((term) => `${term.compared.sql} = ${term.bind(draft, undefined)}`).join(" AND ")
   const text = `SELECT ${scope.columns.selectList} FROM ${scope.from}${whereClause(isKey, rowsCondition(scope, all))}`
-  const { plan } = engine.statement(draft, text, table, false)
+  const { plan, sources } = engine.statement(draft, text, table, false)
   return {
     alone: (key) =>
       attemptNow(() => {
         const parameters = terms.map((term, index) => term.parameter(key[index]!))
-        return Effect.map(fetch(engine, withValues(plan, parameters)), (rows) => rows[0])
+        return Effect.map(fetch(engine, withValues(plan, parameters, sources)), (rows) => rows[0])
       }),
     together: (keys) =>
       Effect.map(fetchGroups(engine, all, { to: table.primaryKey }, keys), ({ cells, groups }) =>

@@ -2,6 +2,7 @@
 import * as Effect from "effect/Effect"
 import type * as Fiber from "effect/Fiber"
 import { SafeIntegers } from "effect/sql/SqlClient"
+import { CacheChoice } from "../cache/choice.ts"
 import { type Cells, readAll, type Reader } from "../decode/reader.ts"
 import { type ReadError, TransactionError } from "../Errors.ts"
 import type { Statement } from "../plan/plan.ts"
@@ -59,7 +60,12 @@ export const onDatabase = <A, E>(
       // SQLite would take the query and hold no lock.
       if (spec.lock?.mode === "update" && gateOf(levelOf(engine, fiber)?.[0])?.mode.readOnly === true)
         return Effect.fail(transactionError("ReadOnly"))
-      return attemptNow(() => use(engine, fiber))
+      if (spec.cached === undefined || fiber.getRef(CacheChoice) === false) return attemptNow(() => use(engine, fiber))
+      return Effect.provideService(
+        Effect.withFiber(() => attemptNow(() => use(engine, fiber))),
+        CacheChoice,
+        spec.cached
+      )
     }),
     spec.caller
   )

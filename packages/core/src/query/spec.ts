@@ -1,6 +1,7 @@
 /** A query as immutable data. Nothing in it is checked until it is planned, so that building one never throws. */
 import type * as Effect from "effect/Effect"
 import * as Effectable from "effect/Effectable"
+import type { Choice } from "../cache/choice.ts"
 import type { Table } from "../model/table.ts"
 import type { Caller } from "../run/caller.ts"
 import type { Engine } from "../run/engine.ts"
@@ -54,6 +55,7 @@ export interface Spec {
   readonly having: ReadonlyArray<unknown>
   readonly lock: { readonly mode: unknown; readonly options: LockOptions | undefined } | undefined
   readonly plain: boolean
+  readonly cached: Choice | false | undefined
   /** What was thrown while the query was being built, to be raised when it runs. */
   readonly refusal: unknown
 }
@@ -82,6 +84,7 @@ export const specOf = (table: Table, engine: Engine | undefined, caller?: Caller
   having: none,
   lock: undefined,
   plain: false,
+  cached: undefined,
   refusal: undefined
 })
 

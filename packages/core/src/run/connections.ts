@@ -4,6 +4,7 @@ import * as Option from "effect/Option"
 import * as Scope from "effect/Scope"
 import type { SqlClient } from "effect/sql/SqlClient"
 import type { Acquirer, Borrower } from "effect/sql/SqlConnection"
+import type { Compiler } from "effect/sql/Statement"
 import type { Attributes } from "./telemetry.ts"
 
 /** A client's way to a connection, and what it says about its server. */
@@ -15,18 +16,24 @@ export interface Access {
   readonly attributes: Attributes
 }
 
-interface StatementParts {
+/** What a `Statement` keeps of the client that made it. */
+export interface StatementParts {
+  readonly compiler?: Compiler
+  readonly transformRows?: <A extends object>(rows: ReadonlyArray<A>) => ReadonlyArray<A>
   readonly borrower?: Borrower
   readonly acquirer?: Acquirer
   readonly spanAttributes?: Attributes
 }
+
+/** The parts of a client. None is public, so each can be missing. */
+export const partsOf = (client: SqlClient): StatementParts => client.unsafe("") as StatementParts
 
 /**
  * Tenon's SQL is final and it makes its own spans, so it goes to the connection without building a `Statement`. Only a
  * `Statement` carries the client's quickest way there. That is not public, so the public way stands behind it.
  */
 export const accessOf = (client: SqlClient): Access => {
-  const parts = client.unsafe("") as StatementParts
+  const parts = partsOf(client)
   const acquirer: Acquirer =
     parts.acquirer ??
     Effect.flatMap(Effect.serviceOption(client.transactionService), (transaction) =>

@@ -9,6 +9,10 @@ import { SafeIntegers, type SqlClient } from "effect/sql/SqlClient"
 import type { Connection } from "effect/sql/SqlConnection"
 import type { SqlError } from "effect/sql/SqlError"
 import { BoundedCache } from "../boundedCache.ts"
+import { announce } from "../cache/announce.ts"
+import { Caching } from "../cache/caching.ts"
+import { changeOf } from "../cache/changes.ts"
+import { CacheChoice } from "../cache/choice.ts"
 import { Database, type DatabaseOptions, type DatabaseService } from "../Database.ts"
 import type { Cells, Reader } from "../decode/reader.ts"
 import type { Records } from "../decode/records.ts"
@@ -52,6 +56,8 @@ export interface DriverOptions extends DatabaseOptions {
   /** Whether a statement's outcome is the same in any fiber's context, so that different callers can share one. */
   readonly ignoresContext?: boolean | undefined
   readonly replicas?: ReadonlyArray<Replica> | undefined
+  /** Hears of each model that a statement names, before the statement is sent. */
+  readonly onModel?: ((table: Table) => void) | undefined
 }
 
 /** One connected database. */
@@ -61,6 +67,8 @@ export class Engine implements DatabaseService, Home {
   readonly driver: SqlClient
   readonly client: SqlClient
   readonly ping: Effect.Effect<void, StatementError>
+  readonly caching: Caching
+  readonly onModel: DriverOptions["onModel"]
   readonly plans = new BoundedCache<Plan>(mostPlans)
   readonly readers = new BoundedCache<Reader>(mostPlans)
   /** The other databases of the program, if it has any. */
@@ -78,6 +86,8 @@ export class Engine implements DatabaseService, Home {
     this.dialect = dialect
     this.driver = driver
     this.access = accessOf(driver)
+    this.onModel = options.onModel
+    this.caching = new Caching(this.access, dialect)
     this.client = facadeOf(this)
     this.replicas = replicas.length === 0 ? undefined : new Replicas(replicas)
     this.telemetry = new Telemetry(Duration.toMillis(slowQueryThreshold ?? "1 second"))
@@ -104,7 +114,8 @@ export class Engine implements DatabaseService, Home {
       plan = compile(this.dialect, text, draft.values.length, { table, writes, hasRawSql: draft.hasRawSql })
       if (key.length <= longestCachedText) this.plans.set(key, plan)
     }
-    return withValues(plan, draft.values)
+    if (table !== undefined) this.onModel?.(table)
+    return withValues(plan, draft.values, draft.sources)
   }
 
   /** Runs a statement on the primary for its rows, as arrays. */
@@ -114,7 +125,15 @@ export class Engine implements DatabaseService, Home {
 
   /** The rows of a statement that only reads, from wherever they may come. */
   read(statement: Statement): Effect.Effect<ReadonlyArray<Cells>, RunError> {
-    return Effect.withFiber((fiber) => this.routed(fiber, (access) => this.run(fiber, access, statement, sendForRows)))
+    const read = Effect.withFiber((fiber) =>
+      this.routed(fiber, (access) => this.run(fiber, access, statement, sendForRows))
+    )
+    if (!this.caching.isOn) return read
+    return Effect.withFiber((fiber) =>
+      this.inTransaction(fiber)
+        ? read
+        : this.caching.through(fiber, statement, fiber.getRef(SafeIntegers) ? "exact" : "cells", read)
+    )
   }
 
   /** Runs a statement for its rows, by column name. With `exactIntegers`, none is refused or rounded for its size. */
@@ -173,7 +192,9 @@ export class Engine implements DatabaseService, Home {
     let batcher = this.batchers.get(topic) as Batcher<Item, A, E> | undefined
     if (batcher === undefined) {
       const circumstances = (fiber: AnyFiber): unknown =>
-        this.options.ignoresContext === true ? (levelOf(this, fiber) ?? fiber.getRef(NeedsPrimary)) : fiber.context
+        this.options.ignoresContext === true
+          ? (levelOf(this, fiber) ?? (fiber.getRef(NeedsPrimary) || fiber.getRef(CacheChoice)))
+          : fiber.context
       batcher = new Batcher({ ...make(), circumstances }, (fiber) => this.inTransaction(fiber))
       this.batchers.set(topic, batcher)
     }
@@ -187,7 +208,9 @@ export class Engine implements DatabaseService, Home {
 
   /** Has an effect's reads see the newest rows, as those that decide a write must. */
   fresh<A, E, R>(effect: Effect.Effect<A, E, R>): Effect.Effect<A, E, R> {
-    return this.replicas === undefined ? effect : Effect.provideService(effect, NeedsPrimary, true)
+    return this.replicas === undefined && !this.caching.isOn
+      ? effect
+      : Effect.provideService(effect, NeedsPrimary, true)
   }
 
   /** Runs an effect in a transaction of its own, or in a savepoint whose failure the caller can recover from. */
@@ -249,18 +272,18 @@ export class Engine implements DatabaseService, Home {
     return this.replicas.read(fiber, use, () => use(this.access))
   }
 
-  private run<A>(
-    fiber: AnyFiber,
-    access: Access,
-    { plan, params }: Statement,
-    send: Send<A>
-  ): Effect.Effect<A, RunError> {
+  private run<A>(fiber: AnyFiber, access: Access, statement: Statement, send: Send<A>): Effect.Effect<A, RunError> {
+    const { plan, params } = statement
     const sql = commented(fiber, plan.sql, this.skipFrames)
     const sent = access.borrow((connection) => send(connection, sql, params))
     const classified = Effect.mapError(sent, (error) =>
       this.explain(error, plan.table, plan.writes, levelOf(this, fiber))
     )
-    return this.telemetry.observe(fiber, access.attributes, plan, classified)
+    const observed = this.telemetry.observe(fiber, access.attributes, plan, classified)
+    // A write that fails or is interrupted may still have happened.
+    return plan.writes && this.caching.isOn
+      ? Effect.onExit(observed, () => announce(this, fiber, changeOf(statement)))
+      : observed
   }
 }
 

@@ -1,4 +1,5 @@
 /** Raw SQL as data. It is read only when a statement is planned, since quoting rules differ between engines. */
+import type { TableRef } from "../cache/types.ts"
 
 /** How the SQL and its values were given. */
 export type Source =
@@ -13,7 +14,10 @@ export class Fragment {
   /** @internal */
   readonly source: Source
   /** @internal */
-  constructor(source: Source) {
+  readonly tables: ReadonlyArray<TableRef> | undefined
+  /** @internal */
+  constructor(source: Source, tables?: ReadonlyArray<TableRef>) {
+    this.tables = tables
     this.source = source
   }
 }

@@ -23,11 +23,11 @@ const asFragment = (sql: unknown, table?: Table): Fragment => {
 
 /** The same statement, fit to stand inside another. */
 export const withoutSemicolon = (sql: unknown): Fragment => {
-  const { source } = asFragment(sql)
+  const { source, tables } = asFragment(sql)
   const trimmed = (text: string): string => (typeof text === "string" ? text.replace(/;\s*$/, "") : text)
   if (source._tag === "Identifier") return new Fragment(source)
-  if (source._tag !== "Template") return new Fragment({ ...source, text: trimmed(source.text) })
-  return new Fragment({ ...source, texts: source.texts.with(-1, trimmed(source.texts.at(-1)!)) })
+  if (source._tag !== "Template") return new Fragment({ ...source, text: trimmed(source.text) }, tables)
+  return new Fragment({ ...source, texts: source.texts.with(-1, trimmed(source.texts.at(-1)!)) }, tables)
 }
 
 /** Plans raw SQL. */

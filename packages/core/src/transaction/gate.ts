@@ -10,6 +10,7 @@ import type * as Exit from "effect/Exit"
 import type { SqlClient, TransactionConnection } from "effect/sql/SqlClient"
 import type { Connection } from "effect/sql/SqlConnection"
 import { isSqlError, type SqlError } from "effect/sql/SqlError"
+import type { Change } from "../cache/catalog.ts"
 import type { Dialect } from "../Dialect.ts"
 import type { TransactionError } from "../Errors.ts"
 import { unsupported } from "../refusals.ts"
@@ -45,6 +46,8 @@ export class Gate {
   /** Whether Tenon began the transaction, and so decides whether it commits. */
   readonly isOwn: boolean
   readonly hooks = new RollbackHooks()
+  /** Its distinct writes, for the query cache. */
+  readonly changes = new Map<string, Change>()
   /** The least depth that Tenon can keep from committing. Above it, the rules are those of the client that began it. */
   private readonly floor: number
   /** The open levels that Tenon began, by depth. One can outlive the level around it, and must then touch nothing. */

@@ -6,6 +6,7 @@ import type * as Exit from "effect/Exit"
 import type * as Fiber from "effect/Fiber"
 import { BeginTransaction, type SqlClient } from "effect/sql/SqlClient"
 import { isSqlError, type SqlError } from "effect/sql/SqlError"
+import type { Caching } from "../cache/caching.ts"
 import type { Beginning, Dialect } from "../Dialect.ts"
 import { isTenonError } from "../refusals.ts"
 import { Gate, gateOf, type Level } from "./gate.ts"
@@ -17,6 +18,7 @@ export interface Host {
   /** The driver's own client. */
   readonly driver: SqlClient
   readonly dialect: Dialect
+  readonly caching: Caching
 }
 
 /** The transaction or savepoint that a fiber is in. */
@@ -47,12 +49,18 @@ export const transact = <A, E, R, Explained>(
       let outcome: Exit.Exit<A, E | Explained> | undefined
       let isCommitted = false
 
+      const invalidate = (): Effect.Effect<void> => host.caching.invalidate([...gate!.changes.values()])
+      // It is the first thing to run after the commit, so the user's own callbacks read fresh rows.
+      const committed = Effect.suspend(() => {
+        isCommitted = true
+        return Effect.uninterruptible(invalidate())
+      })
+
       const inside = Effect.withFiber((inner) => {
         const level = levelOf(host, inner)!
         const own = (gate = outer === undefined ? new Gate(driver, dialect, level, mode) : gateAt(host, level))
         own.enter(level)
-        const noted =
-          outer === undefined ? driver.afterCommit(Effect.sync(() => void (isCommitted = true))) : Effect.void
+        const noted = outer === undefined ? driver.afterCommit(committed) : Effect.void
         const work = Effect.mapError(Effect.andThen(noted, send(own, beginning.enter)), explain).pipe(
           Effect.andThen(Effect.suspend(() => body(own, level))),
           Effect.tap(Effect.mapError(own.settle(level), explain))
@@ -90,7 +98,7 @@ export const transact = <A, E, R, Explained>(
           exit._tag === "Success" || outcome?._tag === "Failure" || isCommitted
             ? outcome!
             : isUnknown
-              ? Effect.fail(explain(carried(transactionError("OutcomeUnknown", error))))
+              ? Effect.andThen(invalidate(), Effect.fail(explain(carried(transactionError("OutcomeUnknown", error)))))
               : Effect.failCause(Cause.map(exit.cause, (failure) => explain(failure as SqlError)))
         // A savepoint's hooks run in the level around it. If nothing can run there, they wait for its end.
         return gate === undefined || (outer !== undefined && gate.isRefused(outer[1]))

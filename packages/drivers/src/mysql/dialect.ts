@@ -3,6 +3,7 @@ import type { Conflict, Dialect, Pattern } from "../../../core/src/driver.ts"
 import { beginning, caselessRegex, likePattern } from "../shared/standard.ts"
 import { exactCollation, makeCodecs } from "./codecs.ts"
 import { openCursor } from "./cursor.ts"
+import { dependencies } from "./dependencies.ts"
 import { diagnose } from "./diagnose.ts"
 import { inList } from "./lists.ts"
 import { sortValues } from "./sortValues.ts"
@@ -43,6 +44,7 @@ const onConflict = ({ table, on, anyColumn, assignments }: Conflict): string => 
 export const dialect: Dialect = {
   name: "MySQL",
   codecs: makeCodecs({ parsesJson: false, keepsZeroKey: true }),
+  dependencies,
   lexicon: { backslashEscapes: true, hashComments: true },
   ddl: {
     autoIncrement: "BIGINT NOT NULL AUTO_INCREMENT",

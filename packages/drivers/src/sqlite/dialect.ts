@@ -3,6 +3,7 @@ import type { Dialect, Operand, Pattern } from "../../../core/src/driver.ts"
 import { caseClass, doubleQuoted, hex, onConflict, tuple } from "../shared/standard.ts"
 import { bindableBytes, codecs, normalInstant } from "./codecs.ts"
 import { openCursor } from "./cursor.ts"
+import { dependencies } from "./dependencies.ts"
 import { diagnose, needsSafeIntegers } from "./diagnose.ts"
 
 // LIKE ignores the case of ASCII letters and no others. GLOB is exact.
@@ -47,6 +48,7 @@ const exactly = ({ column }: Operand, sql: string): string | undefined => {
 export const dialect: Dialect = {
   name: "SQLite",
   codecs,
+  dependencies,
   lexicon: { bracketNames: true },
   ddl: {
     // Without AUTOINCREMENT, the key of a deleted row could be given out again.

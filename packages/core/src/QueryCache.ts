@@ -1,0 +1,48 @@
+/**
+ * The query cache. It is off until one of its Layers is provided, and then it makes reads faster and changes no answer.
+ * `FileCache` in `effect-tenon/sqlite` and `RedisCache` in `effect-tenon/redis` share one between processes.
+ */
+import * as Effect from "effect/Effect"
+import type * as Layer from "effect/Layer"
+import type { SqlError } from "effect/sql/SqlError"
+import { announce } from "./cache/announce.ts"
+import type { Change } from "./cache/catalog.ts"
+import { anything } from "./cache/changes.ts"
+import { CacheChoice, tableNames } from "./cache/choice.ts"
+import { makeCacheLayer } from "./cache/layer.ts"
+import { memoryStore } from "./cache/memoryStore.ts"
+import type { CacheOptions, TableRef } from "./cache/types.ts"
+import type { Database } from "./Database.ts"
+import type { InvalidInput } from "./Errors.ts"
+import { attempt } from "./refusals.ts"
+import { engineOf } from "./run/engine.ts"
+
+export type { CacheOptions as Options }
+
+/**
+ * Caches reads in the memory of this process. It does not see the writes of other processes.
+ *
+ * @example
+ * ```ts
+ * const Live = Layer.mergeAll(Authors.layer, QueryCache.layerMemory()).pipe(Layer.provideMerge(Sqlite.layer({ filename })))
+ * ```
+ */
+export const layerMemory = (options?: CacheOptions): Layer.Layer<never, InvalidInput | SqlError, Database> =>
+  makeCacheLayer((limits) => Effect.succeed(memoryStore(limits)), options)
+
+/** Runs an effect whose reads neither use the cache nor fill it. Its writes still invalidate. */
+export const bypass = <A, E, R>(effect: Effect.Effect<A, E, R>): Effect.Effect<A, E, R> =>
+  Effect.provideService(effect, CacheChoice, false)
+
+const announceEverywhere = (change: Change): Effect.Effect<void> =>
+  Effect.withFiber((fiber) => {
+    const engine = engineOf(fiber)
+    return Effect.forEach(engine.fleet?.engines ?? [engine], (each) => announce(each, fiber, change), { discard: true })
+  })
+
+/** Tells the cache that something outside Tenon has written these tables. In a transaction, it takes effect at the commit. */
+export const invalidate = (tables: ReadonlyArray<TableRef>): Effect.Effect<void, InvalidInput, Database> =>
+  attempt(() => announceEverywhere({ tables: tableNames(tables), mayDelete: true })) as never
+
+/** Outdates every entry, and reads the database's cascades, triggers and views again. */
+export const clear: Effect.Effect<void, never, Database> = announceEverywhere({ ...anything, mayAlter: true })

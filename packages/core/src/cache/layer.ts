@@ -1,0 +1,54 @@
+/** Attaches a store to the databases of a program. */
+import * as Effect from "effect/Effect"
+import * as Layer from "effect/Layer"
+import type * as Scope from "effect/Scope"
+import type { SqlError } from "effect/sql/SqlError"
+import { Database } from "../Database.ts"
+import type { InvalidInput } from "../Errors.ts"
+import { tableOf } from "../model/table.ts"
+import { invalid, planned } from "../refusals.ts"
+import type { Engine } from "../run/engine.ts"
+import { Cache, retryMillis } from "./cache.ts"
+import { millisOf } from "./choice.ts"
+import type { CacheOptions, CacheStore, StoreLimits } from "./types.ts"
+
+const limitsOf = ({ maxEntries = 10_000, maxBytes = 64 * 2 ** 20 }: CacheOptions): StoreLimits => {
+  if (![maxEntries, maxBytes].every((limit) => Number.isSafeInteger(limit) && limit > 0)) {
+    throw invalid("QueryCache", "maxEntries and maxBytes are whole numbers above zero.")
+  }
+  return { maxEntries, maxBytes, maxEntryBytes: Math.floor(maxBytes / 8) }
+}
+
+// On the real clock, and keeping no process alive.
+const pause = Effect.callback<void>((resume) => {
+  const timer = setTimeout(() => resume(Effect.void), retryMillis) as ReturnType<typeof setTimeout> & {
+    unref?: () => void
+  }
+  timer.unref?.()
+  return Effect.sync(() => clearTimeout(timer))
+})
+
+/**
+ * A cache Layer on a store of your own. While it is alive, it caches the reads of the `Database` that it was given, and
+ * of every database routed from that one.
+ */
+export const makeCacheLayer = <E, R>(
+  makeStore: (limits: StoreLimits) => Effect.Effect<CacheStore, E, R>,
+  options: CacheOptions = {}
+): Layer.Layer<never, E | InvalidInput | SqlError, Database | Exclude<R, Scope.Scope>> =>
+  Layer.effectDiscard(
+    Effect.gen(function* () {
+      const engine = (yield* Database) as Engine
+      const { limits, millis, tables } = yield* planned(() => ({
+        limits: limitsOf(options),
+        millis: millisOf(options.timeToLive ?? "1 minute"),
+        tables: options.models && new Set(options.models.map(tableOf))
+      })) as Effect.Effect<{ limits: StoreLimits; millis: number; tables: Cache["tables"] }, InvalidInput>
+      const cache = new Cache(yield* makeStore(limits), millis, tables)
+      yield* Effect.addFinalizer(() => cache.catchUp)
+      yield* Effect.forkScoped(Effect.forever(Effect.andThen(pause, cache.catchUp)))
+      for (const { caching } of engine.fleet?.engines ?? [engine]) {
+        yield* Effect.acquireRelease(caching.attach(cache), () => Effect.sync(() => caching.detach(cache)))
+      }
+    })
+  )

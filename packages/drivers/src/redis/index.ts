@@ -1,0 +1,2 @@
+/** A query cache in Redis. It needs the `redis` package. */
+export * as RedisCache from "./RedisCache.ts"
