@@ -4,7 +4,7 @@ import type { Database } from "./Database.ts"
 import { type Creation, creationOrder } from "./ddl/create.ts"
 import { describeModels } from "./ddl/describe.ts"
 import { tableId } from "./ddl/description.ts"
-import type { StatementError, UniqueViolation } from "./Errors.ts"
+import type { ReadError, UniqueViolation } from "./Errors.ts"
 import { type Table, tableOf } from "./model/table.ts"
 import type { Any } from "./model/types.ts"
 import { attemptNow } from "./refusals.ts"
@@ -20,7 +20,7 @@ import { type Engine, engineOf, type RunError } from "./run/engine.ts"
  * yield* Ddl.create([Author, Article])
  * ```
  */
-export const create = (models: ReadonlyArray<Any>): Effect.Effect<void, StatementError | UniqueViolation, Database> =>
+export const create = (models: ReadonlyArray<Any>): Effect.Effect<void, ReadError | UniqueViolation, Database> =>
   Effect.withFiber((fiber) => attemptNow(() => createEverywhere(engineOf(fiber), models.map(tableOf)))) as never
 
 const createEverywhere = (engine: Engine, models: ReadonlyArray<Table>): Effect.Effect<void, RunError> =>

@@ -33,7 +33,13 @@ export class InvalidInput extends Schema.TaggedError<InvalidInput>("effect-tenon
 ) {}
 
 /** A stored value does not fit its field's schema. */
-export class DecodeError extends Schema.TaggedError<DecodeError>("effect-tenon/DecodeError")("DecodeError", Subject) {}
+export class DecodeError extends Schema.TaggedError<DecodeError>("effect-tenon/DecodeError")("DecodeError", {
+  ...Subject,
+  /** Where the value is, if it is in a file. Lines count from 1, and a column goes by its header. */
+  location: Schema.optional(
+    Schema.Struct({ file: Schema.String, line: Schema.optional(Schema.Int), column: Schema.optional(Schema.String) })
+  )
+}) {}
 
 /** The write would repeat a primary key or a unique value. */
 export class UniqueViolation extends Schema.TaggedError<UniqueViolation>("effect-tenon/UniqueViolation")(

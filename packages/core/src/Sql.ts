@@ -9,7 +9,7 @@ import type * as Schema from "effect/Schema"
 import type * as Stream from "effect/Stream"
 import type { TableRef } from "./cache/types.ts"
 import type { Database } from "./Database.ts"
-import type { ReadError, StatementError, Violation, WriteError } from "./Errors.ts"
+import type { ReadError, WriteError } from "./Errors.ts"
 import { type PageFor, pageOfRaw, type PageOptions } from "./query/page.ts"
 import { streamRaw } from "./query/stream.ts"
 import { attemptNow } from "./refusals.ts"
@@ -87,15 +87,14 @@ export const page = <const O extends PageOptions, A = { readonly [column: string
   Effect.withFiber((fiber) => pageOfRaw(engineOf(fiber), sql, options, schema)) as never
 
 /** Runs one statement, and gives the number of rows that it inserted, matched or deleted. */
-export const execute: (sql: Fragment) => Effect.Effect<number, StatementError | Violation, Database> = noticingCaller(
-  (sql: Fragment) =>
-    Effect.withFiber((fiber) => {
-      const engine = engineOf(fiber)
-      return attemptNow(() => {
-        const statement = rawStatement(engine, sql, { writes: true })
-        // After other statements, SQLite repeats the count of the last write.
-        const counts = /^(?:INSERT|UPDATE|DELETE|REPLACE|MERGE)$/.test(statement.plan.operation)
-        return Effect.map(engine.write(statement), ({ count }) => (counts ? count : 0))
-      })
+export const execute: (sql: Fragment) => Effect.Effect<number, WriteError, Database> = noticingCaller((sql: Fragment) =>
+  Effect.withFiber((fiber) => {
+    const engine = engineOf(fiber)
+    return attemptNow(() => {
+      const statement = rawStatement(engine, sql, { writes: true })
+      // After other statements, SQLite repeats the count of the last write.
+      const counts = /^(?:INSERT|UPDATE|DELETE|REPLACE|MERGE)$/.test(statement.plan.operation)
+      return Effect.map(engine.write(statement), ({ count }) => (counts ? count : 0))
     })
+  })
 ) as never

@@ -21,16 +21,15 @@ export interface FileOptions {
 }
 
 /** A client that is open for the scope. */
-export const openClient = ({
-  filename,
-  readonly,
-  busyTimeout,
-  onConnect = []
-}: FileOptions): Effect.Effect<SqlClient, SqlError, Scope.Scope | Reactivity> =>
+export const openClient = (
+  { filename, readonly, busyTimeout, onConnect = [] }: FileOptions,
+  { wal = true }: { readonly wal?: boolean } = {}
+): Effect.Effect<SqlClient, SqlError, Scope.Scope | Reactivity> =>
   SqliteClient.make({
     filename,
     readonly,
     busyTimeout,
+    disableWAL: !wal,
     prepareCacheSize: 500,
     spanAttributes: { "db.namespace": filename }
   }).pipe(

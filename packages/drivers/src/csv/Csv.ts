@@ -1,0 +1,111 @@
+/** A folder of CSV files as a database. One file is one table. */
+import { mkdirSync, statSync } from "node:fs"
+import { resolve } from "node:path"
+import * as Config from "effect/Config"
+import * as DateTime from "effect/DateTime"
+import * as Duration from "effect/Duration"
+import * as Effect from "effect/Effect"
+import * as Layer from "effect/Layer"
+import * as Option from "effect/Option"
+import * as Reactivity from "effect/reactivity/Reactivity"
+import type { SqlClient } from "effect/sql/SqlClient"
+import type { SqlError } from "effect/sql/SqlError"
+import { type Dialect, makeDatabase } from "../../../core/src/driver.ts"
+import type { Database, DatabaseOptions, InvalidInput, Model, Unsupported } from "../../../core/src/index.ts"
+import { tableOf } from "../../../core/src/model/table.ts"
+import { invalid, planned } from "../../../core/src/refusals.ts"
+import { dialect as sqlite } from "../sqlite/dialect.ts"
+import { openFolder } from "./client.ts"
+import { isEncoding } from "./format/encoding.ts"
+import { looseName } from "./format/header.ts"
+import type { Format } from "./format/options.ts"
+import type { Folder } from "./mirror/mirror.ts"
+import { attemptIo } from "./storage/io.ts"
+
+export type { Format }
+
+/** Which folder to open, and how to read its files. */
+export interface Options extends Format, DatabaseOptions {
+  /** It is made if it does not exist. */
+  readonly directory: string
+  /** Models whose types and foreign keys apply from the start. Any other applies from its first use. */
+  readonly models?: ReadonlyArray<Model.Any> | undefined
+  /** The format of single tables, by name. */
+  readonly tables?: { readonly [table: string]: Format } | undefined
+  /** The largest file that is read or written. 256 MiB by default, and at most. */
+  readonly maxFileBytes?: number | undefined
+  /** How long to wait for another process's transaction. 30 seconds by default. */
+  readonly lockTimeout?: Duration.Input | undefined
+}
+
+// Half of the longest string that Node can hold, so that any file can be converted between encodings whole.
+const largestFile = 256 * 2 ** 20
+
+const dialect: Dialect = {
+  ...sqlite,
+  name: "CSV",
+  // Files are edited behind any cache's back, and the tables are in memory already.
+  dependencies: "SELECT 'database', '', ''"
+}
+
+const formatRules: {
+  readonly [Name in keyof Format]-?: readonly [expected: string, isValid: (value: never) => boolean]
+} = {
+  separator: ['",", ";", "\\t" or "|"', (value: string) => [",", ";", "\t", "|"].includes(value)],
+  encoding: ['the name of an encoding, such as "windows-1250"', isEncoding],
+  headerLine: ["a whole number, 1 or more", (value: number) => Number.isSafeInteger(value) && value > 0],
+  decimalMark: ['"." or ","', (value: string) => value === "." || value === ","],
+  dateOrder: ['"dmy" or "mdy"', (value: string) => value === "dmy" || value === "mdy"],
+  twoDigitYearsFrom: ["a year", (value: number) => Number.isInteger(value) && value > 0 && value <= 9900],
+  timeZone: ['a zone such as "Europe/Paris"', (value: string) => Option.isSome(DateTime.zoneFromString(value))]
+}
+
+const checked = (format: Format): Format =>
+  Object.fromEntries(
+    Object.entries(formatRules).flatMap(([name, [expected, isValid]]) => {
+      const value = format[name as keyof Format]
+      if (value !== undefined && !isValid(value as never)) throw invalid("Csv", `${name} is ${expected}.`)
+      return value === undefined ? [] : [[name, value]]
+    })
+  )
+
+const folderOf = (options: Options): Folder => {
+  const { directory, tables = {}, maxFileBytes = largestFile } = options
+  if (!Number.isSafeInteger(maxFileBytes) || maxFileBytes < 1 || maxFileBytes > largestFile) {
+    throw invalid("Csv", `maxFileBytes is a whole number from 1 to ${largestFile}.`)
+  }
+  if (statSync(directory, { throwIfNoEntry: false })?.isDirectory() === false)
+    throw invalid("Csv", `${directory} is a file. Give the folder that holds it.`)
+  const common = checked(options)
+  const own = new Map(
+    Object.entries(tables).map(([table, format]) => [looseName(table), { ...common, ...checked(format) }])
+  )
+  return { directory: resolve(directory), maxFileBytes, formatOf: (table) => own.get(looseName(table)) ?? common }
+}
+
+/**
+ * Opens a folder, and provides `Database` and `SqlClient`. Raw SQL is SQLite's.
+ *
+ * @example
+ * ```ts
+ * program.pipe(Effect.provide(Csv.layer({ directory: "data", dateOrder: "dmy" })))
+ * ```
+ */
+export const layer = (options: Options): Layer.Layer<Database | SqlClient, SqlError | InvalidInput | Unsupported> =>
+  Effect.gen(function* () {
+    const folder = yield* planned(() => folderOf(options))
+    yield* attemptIo(() => mkdirSync(folder.directory, { recursive: true }))
+    const { client, mirror } = yield* openFolder(folder, Duration.toMillis(options.lockTimeout ?? "30 seconds"))
+    yield* planned(() => options.models?.forEach((model) => mirror.learn(tableOf(model))))
+    return yield* makeDatabase(client, dialect, {
+      ...options,
+      ignoresContext: true,
+      onModel: (model) => mirror.learn(model)
+    })
+  }).pipe(Layer.effectContext, Layer.provide(Reactivity.layer))
+
+/** Like `layer`, with options from `Config`. */
+export const layerConfig = (
+  options: Config.Wrap<Options>
+): Layer.Layer<Database | SqlClient, SqlError | InvalidInput | Unsupported | Config.ConfigError> =>
+  Layer.unwrap(Effect.map(Config.unwrap(options), layer))

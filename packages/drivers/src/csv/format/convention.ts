@@ -1,0 +1,45 @@
+/** A choice that a file makes without saying so, such as its decimal mark, and that some of its cells give away. */
+import { ValueRefused } from "../../../../core/src/driver.ts"
+
+/** Thrown for a cell that has two readings, until another cell or an option has settled which. The text says how. */
+export class Ambiguous {
+  readonly advice: string
+  constructor(advice: string) {
+    this.advice = advice
+  }
+}
+
+/** What the cells of one column have shown, with the other columns to fall back on. */
+export class Convention<Choice extends string> {
+  private shown: Choice | undefined
+  private readonly given: Choice | undefined
+  private readonly inFile: Set<Choice>
+  private readonly what: string
+
+  /** `inFile` is shared by the columns of a file. */
+  constructor(what: string, given: Choice | undefined, inFile: Set<Choice>) {
+    this.what = what
+    this.given = given
+    this.inFile = inFile
+  }
+
+  /** Notes a cell that can be read in one way only. Throws `ValueRefused` if the column has gone the other way. */
+  show(choice: Choice): void {
+    if (choice === this.shown) return
+    const known = this.given ?? this.shown ?? choice
+    if (known !== choice)
+      throw new ValueRefused(`the ${this.what} "${known}", as ${this.given ? "the options say" : "earlier rows have"}`)
+    this.shown = choice
+    this.inFile.add(choice)
+  }
+
+  /** The column's choice. Other columns count only once the whole file has been seen. */
+  choice(isFinal: boolean): Choice | undefined {
+    return this.given ?? this.shown ?? (isFinal && this.inFile.size === 1 ? [...this.inFile][0] : undefined)
+  }
+
+  /** Whether any column has made this choice. */
+  isInFile(choice: Choice): boolean {
+    return this.inFile.has(choice)
+  }
+}

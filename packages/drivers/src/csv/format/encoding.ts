@@ -1,0 +1,74 @@
+/** Turns the bytes of a file into UTF-8, and back into the same encoding. */
+import { isUtf8 } from "node:buffer"
+import { ValueRefused } from "../../../../core/src/driver.ts"
+import { lineAt, problemIn } from "./problems.ts"
+import iconv from "iconv-lite"
+
+/** How a file's text is stored. */
+export interface Encoding {
+  readonly name: string
+  /** Its byte-order mark, which may be empty. */
+  readonly mark: Buffer
+}
+
+const marks: ReadonlyArray<Encoding> = [
+  { name: "utf8", mark: Buffer.from([0xef, 0xbb, 0xbf]) },
+  { name: "utf32le", mark: Buffer.from([0xff, 0xfe, 0, 0]) },
+  { name: "utf16le", mark: Buffer.from([0xff, 0xfe]) },
+  { name: "utf16be", mark: Buffer.from([0xfe, 0xff]) }
+]
+
+/** An encoding with no byte-order mark. */
+export const unmarked = (name = "utf8"): Encoding => ({
+  name: /^utf-?8$/i.test(name) ? "utf8" : name,
+  mark: Buffer.alloc(0)
+})
+
+/** Whether text can be read and written in an encoding of this name. */
+export const isEncoding = (name: string): boolean => iconv.encodingExists(name)
+
+const detect = (file: string, bytes: Buffer): Encoding => {
+  if (bytes.subarray(0, 4).equals(Buffer.from("PK\x03\x04")))
+    throw problemIn(file, "this is a workbook, not CSV. Save it as CSV.")
+  // Separators and line ends are ASCII, so in UTF-16 one byte of each is zero.
+  const head = bytes.subarray(0, 4096)
+  const zerosAt = (parity: number): number => head.filter((byte, index) => byte === 0 && index % 2 === parity).length
+  if (zerosAt(0) + zerosAt(1) > head.length / 16) return unmarked(zerosAt(1) > zerosAt(0) ? "utf16le" : "utf16be")
+  if (isUtf8(bytes)) return unmarked()
+  const text = bytes.toString("utf8")
+  const count = (pattern: RegExp): number => text.length - text.replace(pattern, "").length
+  // By chance, a little Windows-1252 is valid UTF-8. More than a little is UTF-8 with some bytes gone wrong.
+  if (count(/[\u00a0-\ufffc]/g) < count(/\ufffd/g)) return unmarked("windows-1252")
+  const line = lineAt(Buffer.from(text.slice(0, text.indexOf("\ufffd"))), Number.MAX_SAFE_INTEGER)
+  throw problemIn(file, "the file mixes UTF-8 with another encoding. Save it again, or set the option encoding.", line)
+}
+
+/** The text of a file as UTF-8, without its byte-order mark. Throws `DecodeError` unless that loses nothing. */
+export const decodeFile = (
+  file: string,
+  bytes: Buffer,
+  given: string | undefined
+): { readonly text: Buffer; readonly encoding: Encoding } => {
+  const encoding =
+    marks.find(({ mark }) => bytes.subarray(0, mark.length).equals(mark)) ??
+    (given === undefined ? detect(file, bytes) : unmarked(given))
+  const body = bytes.subarray(encoding.mark.length)
+  if (encoding.name === "utf8" && isUtf8(body)) return { text: body, encoding }
+  const decoded = iconv.decode(body, encoding.name, { stripBOM: false })
+  const text = Buffer.from(decoded)
+  const isUnicode = encoding.name.toLowerCase().startsWith("utf")
+  if (encode(text, encoding).equals(body) && (isUnicode || !decoded.includes("\ufffd"))) return { text, encoding }
+  const line = lineAt(text, Math.max(0, text.indexOf("\ufffd")))
+  throw problemIn(file, `the text is not valid ${encoding.name}. Set the option encoding.`, line)
+}
+
+/** UTF-8 in an encoding, without a byte-order mark. */
+export const encode = (text: Buffer, { name }: Encoding): Buffer =>
+  name === "utf8" ? text : iconv.encode(text.toString(), name, { addBOM: false })
+
+/** Throws `ValueRefused` for text that an encoding cannot hold. */
+export const checkEncodable = (text: string, { name }: Encoding): void => {
+  if (name === "utf8" || iconv.decode(iconv.encode(text, name, { addBOM: false }), name, { stripBOM: false }) === text)
+    return
+  throw new ValueRefused(`only characters that the file's encoding, ${name}, has (saved as UTF-8, it would hold any)`)
+}

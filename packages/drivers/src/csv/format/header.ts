@@ -1,0 +1,123 @@
+/** Finds a file's header and its separator. */
+import { DecodeError } from "../../../../core/src/index.ts"
+import { fromSpreadsheetText } from "./formulas.ts"
+import type { Format } from "./options.ts"
+import { lineAt, problemIn } from "./problems.ts"
+import { type CsvRecord, forEachRecord, isBlank, type Syntax } from "./records.ts"
+
+/** A file's header. */
+export interface Header {
+  readonly syntax: Syntax
+  readonly names: ReadonlyArray<string>
+  /** The byte at which the rows begin. */
+  readonly end: number
+  readonly line: number
+}
+
+/** The same for names that differ only in case, spacing, underscores or hyphens. */
+export const looseName = (name: string): string =>
+  name
+    .normalize("NFC")
+    .toLowerCase()
+    .replace(/[\s_-]+/g, "")
+
+// How far down a header is looked for, and how much of the file it takes to see the pattern of its rows.
+const mostTitleLines = 30
+const sampleRows = 50
+
+const lineStarts = (text: Buffer, most: number): Array<number> => {
+  const starts = [0]
+  for (let index = 0; index < text.length - 1 && starts.length < most; index++) {
+    if (text[index] === 10 || (text[index] === 13 && text[index + 1] !== 10)) starts.push(index + 1)
+  }
+  return starts
+}
+
+interface Candidate extends Header {
+  readonly start: number
+}
+
+// A title need not be valid CSV, so what does not parse is simply no header.
+const sample = (text: Buffer, from: number, separator: string, most: number): Array<CsvRecord> => {
+  const records: Array<CsvRecord> = []
+  try {
+    forEachRecord("", text, from, { separator, padded: true }, (record) => records.push(record), most)
+  } catch (error) {
+    if (!(error instanceof DecodeError)) throw error
+  }
+  return records
+}
+
+const candidateAt = (text: Buffer, start: number, separator: string): Array<Candidate> =>
+  sample(text, start, separator, 1)
+    .filter((record) => !isBlank(record, text))
+    .map(({ cells, end }) => {
+      const raw = text.toString("utf8", start, end)
+      const lineEnd = /\r\n$|[\r\n]$/.exec(raw)?.[0] ?? /\r\n|[\r\n]/.exec(text.toString("utf8", 0, start))?.[0] ?? "\n"
+      const padded = cells.length > 1 && raw.split(`${separator} `).length >= cells.length
+      const names = cells.map((cell) => fromSpreadsheetText(cell ?? "").trim())
+      return { syntax: { separator, lineEnd, padded }, names, start, end, line: lineAt(text, start) }
+    })
+
+/**
+ * The header of a file. `wanted` has, for each column of the model, the names that it may go by: the header is the first
+ * line that has them all. With no model, it is the first line that the rows below it agree with.
+ */
+export const findHeader = (
+  file: string,
+  text: Buffer,
+  wanted: ReadonlyArray<ReadonlyArray<string>>,
+  format: Format
+): Header => {
+  const declared = /^"?sep=(.)"?[,;\t]*(?:\r\n|[\r\n])/i.exec(text.toString("utf8", 0, 256))?.[1]
+  const separators = declared ?? format.separator ?? [",", ";", "\t", "|"]
+  const starts = lineStarts(text, format.headerLine ?? mostTitleLines).slice(
+    format.headerLine === undefined ? Number(declared !== undefined) : format.headerLine - 1
+  )
+  const candidatesAt = (start: number): Array<Candidate> =>
+    [separators]
+      .flat()
+      .flatMap((separator) => candidateAt(text, start, separator))
+      .sort((a, b) => b.names.length - a.names.length)
+
+  const missingFrom = ({ names }: Candidate): Array<string> => {
+    const present = new Set(names.map(looseName))
+    return wanted.filter((aliases) => !aliases.some((name) => present.has(looseName(name)))).map(([name]) => name!)
+  }
+  const seen: Array<Candidate> = []
+  for (const start of starts) {
+    const candidates = candidatesAt(start)
+    const found =
+      wanted.length > 0
+        ? candidates.find((candidate) => missingFrom(candidate).length === 0)
+        : agreedWith(file, text, candidates)
+    if (found !== undefined) return found
+    seen.push(...candidates)
+  }
+  const [closest] = seen.toSorted((a, b) => missingFrom(a).length - missingFrom(b).length)
+  if (closest === undefined) throw problemIn(file, "the file has no header. Its first line must name the columns.", 1)
+  if (wanted.length === 0) return closest
+  const missing = missingFrom(closest).map((name) => JSON.stringify(name))
+  throw problemIn(
+    file,
+    `the header has no column ${missing.join(", ")}. Add it, name the right one with Column.name, or set the option separator or headerLine.`,
+    closest.line
+  )
+}
+
+// A line with one cell above wider rows is a title.
+const agreedWith = (file: string, text: Buffer, candidates: ReadonlyArray<Candidate>): Candidate | undefined => {
+  const wide = candidates.filter(({ names }) => names.filter((name) => name !== "").length > 1)
+  const agreed = wide.filter(({ end, syntax, names }) => {
+    const rows = sample(text, end, syntax.separator, sampleRows).filter((record) => !isBlank(record, text))
+    return rows.filter(({ cells }) => cells.length === names.length).length * 2 >= rows.length
+  })
+  if (agreed.length > 1 && agreed[0]!.names.length === agreed[1]!.names.length) {
+    throw problemIn(
+      file,
+      "more than one separator fits. Set the option separator, or give the table's model.",
+      agreed[0]!.line
+    )
+  }
+  return agreed[0]
+}

@@ -1,0 +1,2 @@
+/** The CSV backend: a folder of files as a database. */
+export * as Csv from "./Csv.ts"

@@ -1,0 +1,104 @@
+/** What the models that a program has used say about the tables of a folder. */
+import { describeModels } from "../../../../core/src/ddl/describe.ts"
+import type { TableDescription } from "../../../../core/src/ddl/description.ts"
+import type { Field } from "../../../../core/src/model/field.ts"
+import type { Table } from "../../../../core/src/model/table.ts"
+import { unsupported } from "../../../../core/src/refusals.ts"
+import { linkOf, relationNames } from "../../../../core/src/relation/link.ts"
+import { dialect } from "../../sqlite/dialect.ts"
+
+/** A table as its models see it. */
+export interface Definition {
+  readonly fields: ReadonlyArray<Field>
+  readonly description: TableDescription
+  /** Differs if the table would have to be read again. */
+  readonly signature: string
+}
+
+/** The key of a table in a map. SQLite's names ignore case. */
+export const tableKey = (name: string): string => name.toLowerCase()
+
+/** The models seen so far, with all that they are related to. */
+export class Definitions {
+  private readonly models = new Set<Table>()
+  private byTable = new Map<string, Definition>()
+
+  /** Learns of a model. Gives whether it was new. */
+  add(model: Table): boolean {
+    if (this.models.has(model)) return false
+    if (model.schema !== undefined)
+      throw unsupported(
+        "CSV",
+        "schemas",
+        `Leave the schema option out of ${model.modelName}, and use a folder for each.`
+      )
+    const found = new Set([model])
+    for (const table of found) {
+      for (const { target, through } of relationNames(table).map((name) => linkOf(table, name))) {
+        for (const other of [target, through?.table])
+          if (other !== undefined && other.schema === undefined) found.add(other)
+      }
+    }
+    const all = [...new Set([...this.models, ...found])]
+    this.byTable = define(all)
+    for (const table of all) this.models.add(table)
+    return true
+  }
+
+  get(name: string): Definition | undefined {
+    return this.byTable.get(tableKey(name))
+  }
+
+  /** The tables whose foreign keys lead, at any distance, to a table that passes a test. */
+  dependents(isParent: (name: string) => boolean): Array<string> {
+    const found = new Set<string>()
+    for (let size = -1; size < found.size;) {
+      size = found.size
+      for (const { description } of this.byTable.values()) {
+        if (description.foreignKeys.some(({ parent }) => isParent(parent.name) || found.has(parent.name)))
+          found.add(description.name)
+      }
+    }
+    return [...found]
+  }
+}
+
+// Several models can share a table. The first that can write it gives its constraints, and each adds its own columns.
+const define = (models: ReadonlyArray<Table>): Map<string, Definition> => {
+  const described = describeModels(dialect, models)
+  const definitions = new Map<string, Definition>()
+  for (const model of models.toSorted((a, b) => Number(a.readonly) - Number(b.readonly))) {
+    const key = tableKey(model.name)
+    const earlier = definitions.get(key)
+    const added = model.fields.filter(
+      ({ name }) => !earlier?.fields.some((field) => tableKey(field.name) === tableKey(name))
+    )
+    const base = earlier?.description ?? described.find(({ name }) => tableKey(name) === key) ?? bare(model.name)
+    const columns = added
+      .filter(({ name }) => !base.columns.some((column) => column.name === name))
+      .map((field) => ({
+        name: field.name,
+        type: dialect.codecs[field.kind].columnType(field),
+        nullable: true,
+        default: undefined,
+        autoIncrement: false
+      }))
+    const description = { ...base, columns: [...base.columns, ...columns] }
+    definitions.set(key, {
+      fields: [...(earlier?.fields ?? []), ...added],
+      description,
+      signature: JSON.stringify(description)
+    })
+  }
+  return definitions
+}
+
+const bare = (name: string): TableDescription => ({
+  name,
+  schema: undefined,
+  columns: [],
+  primaryKey: [],
+  indexes: [],
+  checks: [],
+  foreignKeys: []
+})

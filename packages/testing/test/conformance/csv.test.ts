@@ -1,0 +1,17 @@
+import { mkdtempSync, rmSync } from "node:fs"
+import { tmpdir } from "node:os"
+import { join } from "node:path"
+import { Effect, Layer } from "effect"
+import { Csv } from "effect-tenon/csv"
+import { conformance } from "effect-tenon/testing/conformance"
+
+const folder = Effect.acquireRelease(
+  Effect.sync(() => mkdtempSync(join(tmpdir(), "tenon-csv-"))),
+  (directory) => Effect.sync(() => rmSync(directory, { recursive: true }))
+)
+
+conformance({
+  name: "csv",
+  layer: Layer.fresh(Layer.unwrap(Effect.map(folder, (directory) => Csv.layer({ directory })))),
+  gaps: ["rowLocks", "namedForeignKeys"]
+})
