@@ -1,6 +1,7 @@
 /** What a schema cannot say about a column. Plain schemas need none of it. */
 import * as Effect from "effect/Effect"
 import * as Schema from "effect/Schema"
+import { GeneratedByDb } from "effect/schema/Model"
 import { type Default, mark } from "./model/marks.ts"
 import type { Marked } from "./model/types.ts"
 import { isCalendarDay, uuidPattern } from "./model/values.ts"
@@ -87,6 +88,14 @@ export const withDefault =
   <S extends Schema.Top>(value: NoInfer<S["Type"] | Fragment | Effect.Effect<S["Type"]>>) =>
   (schema: S): S & Marked<"optional"> =>
     mark(schema, { default: defaultOf(value) }) as never
+
+/** A column that the database computes from the others and stores. It is read, and never written. Apply it last. */
+export const generatedAs =
+  (sql: Fragment) =>
+  <S extends Schema.Top>(schema: S): GeneratedByDb<S> => {
+    if (!(sql instanceof Fragment)) throw invalid(undefined, "Column.generatedAs needs SQL made with Sql.fragment.")
+    return GeneratedByDb(mark(schema, { generatedAs: sql }))
+  }
 
 const defaultOf = (value: unknown): Default => {
   if (value instanceof Fragment) return { _tag: "Sql", sql: value }

@@ -3,6 +3,7 @@ import type * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"
 import type { Acquirer, Borrower, Connection } from "effect/sql/SqlConnection"
 import type { SqlError } from "effect/sql/SqlError"
+import type { SchemaTools } from "./ddl/tools.ts"
 import type { Mode } from "./transaction/types.ts"
 
 /** The kinds of column. Each has one meaning on every backend. */
@@ -246,6 +247,8 @@ export interface Dialect {
    * or `onUpdate`, a parent and the child that it changes. A table that is not listed is never cached.
    */
   readonly dependencies: string
+  /** Loads what the schema tools need, so that other programs do not pay for it. */
+  readonly schemaTools: () => Promise<SchemaTools>
   readonly maxParameters: number
   /** The longest name in bytes, where the engine would cut a longer one short. */
   readonly maxNameBytes: number

@@ -1,6 +1,8 @@
 /** What a backend is built from. Programs that only use one need none of it. */
 export { makeCacheLayer } from "./cache/layer.ts"
 export type { CacheStore, Lookup, StoreLimits } from "./cache/types.ts"
+export type { TableDescription } from "./ddl/description.ts"
+export type { SchemaTools } from "./ddl/tools.ts"
 export type * from "./Dialect.ts"
 export { ValueRefused } from "./refusals.ts"
 export type { DriverOptions } from "./run/engine.ts"

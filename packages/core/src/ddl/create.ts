@@ -16,6 +16,8 @@ const listOf = (dialect: Dialect, names: ReadonlyArray<string>): string =>
 export const columnSql = (dialect: Dialect, column: ColumnDescription): string => {
   const name = quoteName(dialect, column.name)
   if (column.autoIncrement) return `${name} ${dialect.ddl.autoIncrement}`
+  // MariaDB takes no NOT NULL on a generated column.
+  if (column.generated !== undefined) return `${name} ${column.type} GENERATED ALWAYS AS (${column.generated}) STORED`
   return `${name} ${column.type}${column.nullable ? "" : " NOT NULL"}${column.default === undefined ? "" : ` DEFAULT (${column.default})`}`
 }
 
@@ -24,17 +26,24 @@ const actions = { cascade: " ON DELETE CASCADE", setNull: " ON DELETE SET NULL",
 /** A foreign key's definition. */
 export const foreignKeySql = (
   dialect: Dialect,
-  { name, columns, parent, references, onDelete }: ForeignKeyDescription
+  { name, columns, parent, references, onDelete, extra }: ForeignKeyDescription
 ): string =>
   `CONSTRAINT ${quoteName(dialect, name)} FOREIGN KEY (${listOf(dialect, columns)}) REFERENCES ` +
-  `${dialect.ddl.tableExists === undefined ? quoteName(dialect, parent.name) : quoteTable(dialect, parent)} (${listOf(dialect, references)})${actions[onDelete]}`
+  `${dialect.ddl.tableExists === undefined ? quoteName(dialect, parent.name) : quoteTable(dialect, parent)} (${listOf(dialect, references)})${actions[onDelete]}${extra ? ` ${extra.trim()}` : ""}`
 
-const isConstraint = ({ unique, where }: IndexDescription): boolean => unique && where === undefined
+/** Whether an index is made as a unique constraint of its table. */
+export const isConstraint = ({ unique, where }: IndexDescription): boolean => unique && where === undefined
 
-const createIndex = (dialect: Dialect, table: TableDescription, index: IndexDescription): string => {
+/** CREATE INDEX. */
+export const createIndex = (
+  dialect: Dialect,
+  table: TableDescription,
+  index: IndexDescription,
+  ifNotExists = "IF NOT EXISTS "
+): string => {
   const name = (text: string): string => quoteName(dialect, text)
   const on = dialect.ddl.indexOn(name(index.name), name(table.name), table.schema && name(table.schema))
-  return `CREATE ${index.unique ? "UNIQUE " : ""}INDEX IF NOT EXISTS ${on} (${index.parts.join(", ")})${index.where === undefined ? "" : ` WHERE ${index.where}`}`
+  return `CREATE ${index.unique ? "UNIQUE " : ""}INDEX ${ifNotExists}${on} (${index.parts.join(", ")})${index.where === undefined ? "" : ` WHERE ${index.where}`}`
 }
 
 /** CREATE TABLE, then CREATE INDEX for each index. Each leaves what exists as it is. */

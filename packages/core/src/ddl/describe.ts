@@ -47,7 +47,19 @@ const columnOf = (
   const column = columnInfoOf(field, references)
   try {
     const type = column.nativeType ?? dialect.codecs[field.kind].columnType(column)
-    return { name, type, nullable, default: defaultOf(dialect, field), autoIncrement: field.autoIncrement === true }
+    const { kind, length, precision, scale, nativeType } = column
+    const autoIncrement = field.autoIncrement === true
+    const generated = field.marks.generatedAs && inline(dialect, field.marks.generatedAs)
+    return {
+      name,
+      type,
+      nullable,
+      default: defaultOf(dialect, field),
+      autoIncrement,
+      generated,
+      isMadeElsewhere: !field.insertable && !autoIncrement && generated === undefined && field.default === undefined,
+      info: { name: type, kind, length, precision, scale, isSpecial: nativeType !== undefined }
+    }
   } catch (error) {
     throw badValue(table.modelName, field.key, error)
   }
@@ -83,7 +95,8 @@ const indexesOf = (dialect: Dialect, table: Table, references: ReadonlyArray<Ref
       isConstraint(index) ? bare(field) : compared(field) + (field.nullable ? dialect.ddl.nullsFirstInIndex : "")
     ),
     unique: index.unique,
-    where: index.where && inline(dialect, index.where)
+    where: index.where && inline(dialect, index.where),
+    implied: !table.indexes.includes(index)
   }))
 }
 

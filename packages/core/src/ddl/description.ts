@@ -1,5 +1,9 @@
-/** A table as one dialect sees it: names, and SQL for the rest. Models are turned into this, and DDL is written from it. */
+/**
+ * A table as one dialect sees it: names, and SQL for the rest. Models and live databases are both turned into this, and
+ * DDL, generated models, differences and migrations are all worked out from it.
+ */
 import type { OnDelete } from "../relation/declaration.ts"
+import type { TypeInfo } from "./tools.ts"
 
 /** The name of a table. */
 export interface TableName {
@@ -14,16 +18,31 @@ export interface ColumnDescription {
   readonly nullable: boolean
   readonly default: string | undefined
   readonly autoIncrement: boolean
+  /** The expression of a generated column. */
+  readonly generated?: string | undefined
+  /** Whether its model only reads it, and does not say how the database fills it. */
+  readonly isMadeElsewhere?: boolean | undefined
+  /** What the type means, where the model or the catalogue knows more than its name tells. */
+  readonly info?: TypeInfo | undefined
+  /** Clauses that no model describes, such as a comment, which a change to the column must keep. */
+  readonly extra?: string | undefined
+  /** The clause that names its collation, which a change from text to text must keep. */
+  readonly collation?: string | undefined
 }
 
 /** An index, or a unique constraint. */
 export interface IndexDescription {
   readonly name: string
+  /** Empty for one that a model could not describe, such as an index on an expression. */
   readonly columns: ReadonlyArray<string>
   /** The SQL of each part, which can be more than the column's name. */
   readonly parts: ReadonlyArray<string>
   readonly unique: boolean
   readonly where: string | undefined
+  /** Whether Tenon adds it unasked, so that its absence is no difference. */
+  readonly implied?: boolean | undefined
+  /** The statement that made it, if it is not part of its table's. */
+  readonly source?: string | undefined
 }
 
 /** A foreign key. */
@@ -33,15 +52,28 @@ export interface ForeignKeyDescription {
   readonly parent: TableName
   readonly references: ReadonlyArray<string>
   readonly onDelete: OnDelete
+  /** Clauses that no model describes, such as ON UPDATE. */
+  readonly extra?: string | undefined
 }
 
-/** A table. */
+/** A check constraint. */
+export interface CheckDescription {
+  readonly name: string
+  readonly sql: string
+}
+
+/** A table or a view. */
 export interface TableDescription extends TableName {
   readonly columns: ReadonlyArray<ColumnDescription>
   readonly primaryKey: ReadonlyArray<string>
   readonly indexes: ReadonlyArray<IndexDescription>
-  readonly checks: ReadonlyArray<{ readonly name: string; readonly sql: string }>
+  readonly checks: ReadonlyArray<CheckDescription>
   readonly foreignKeys: ReadonlyArray<ForeignKeyDescription>
+  readonly isView?: boolean | undefined
+  /** Whether the engine refuses INSERT … RETURNING on it. */
+  readonly refusesReturning?: boolean | undefined
+  /** The statements that made it and its triggers, where the engine alters a table by making it again. */
+  readonly source?: { readonly table: string; readonly triggers: ReadonlyArray<string> } | undefined
 }
 
 /** The same text for two names of one table. */

@@ -24,6 +24,7 @@ export interface Marks {
   precision?: number
   scale?: number
   nativeType?: string
+  generatedAs?: Fragment
   role?: Role
 }
 

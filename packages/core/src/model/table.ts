@@ -47,6 +47,7 @@ export interface TableDefinition {
   readonly checks: ReadonlyArray<readonly [name: string, sql: Fragment]>
   readonly roles: { readonly [R in Role]?: StoredField }
   readonly readonly: boolean
+  readonly insertReturning: boolean
 }
 
 /** A definition with the user's class, whose instances its rows are. */
@@ -80,7 +81,7 @@ export const fieldOf = (table: Pick<TableDefinition, "modelName" | "byKey">, key
   throw invalid(table.modelName, `unknown field ${quoted(key)}. The fields are ${[...table.byKey.keys()].join(", ")}.`)
 }
 
-const optionNames = ["table", "schema", "primaryKey", "indexes", "checks", "readonly", "computed"]
+const optionNames = ["table", "schema", "primaryKey", "indexes", "checks", "readonly", "insertReturning", "computed"]
 
 const checkOptionTypes = (modelName: string, options: Options<string>): void => {
   checkOptions(modelName, options, optionNames)
@@ -138,7 +139,8 @@ export const defineTable = (modelName: string, declared: Fields, options: Option
     indexes,
     checks: Object.entries(options.checks ?? {}),
     roles: Object.fromEntries(fields.flatMap((field) => (field.marks.role ? [[field.marks.role, field]] : []))),
-    readonly: options.readonly === true
+    readonly: options.readonly === true,
+    insertReturning: options.insertReturning !== false
   }
   checkDefinition(definition)
   return definition

@@ -33,6 +33,8 @@ export interface Options<Name extends string> {
   readonly checks?: { readonly [name: string]: Fragment }
   /** Refuses every write, as for a view. */
   readonly readonly?: boolean
+  /** `false` reads a new row back with a second statement, for a table whose rules or triggers defeat RETURNING. */
+  readonly insertReturning?: boolean
   /** SQL expressions that can be filtered on, ordered by and selected. They are read only when selected. */
   readonly computed?: { readonly [name: string]: { readonly schema: FieldSchema; readonly sql: Fragment } }
 }

@@ -6,6 +6,7 @@ import { stamp, trustAll } from "../model/row.ts"
 import type { Table } from "../model/table.ts"
 import { mappingOf } from "../plan/mapping.ts"
 import type { Statement } from "../plan/plan.ts"
+import { Term } from "../plan/term.ts"
 import { readerFor } from "../query/layout.ts"
 import { decodeRows } from "../query/read.ts"
 import { attempt, unsupported } from "../refusals.ts"
@@ -54,14 +55,15 @@ const isMadeByDatabase = (field: Table["fields"][number]): boolean =>
 export const insertRow = (engine: Engine, table: Table, input: Values): Effect.Effect<object, WriteError> =>
   attempt((): Effect.Effect<object, WriteError> => {
     const { dialect } = engine
-    if (!dialect.returning && table.primaryKey.length === 0) return insertWithoutKey(engine, table, input)
-    const inserted = dialect.returning
+    const returning = dialect.returning && table.insertReturning
+    if (!returning && table.primaryKey.length === 0) return insertWithoutKey(engine, table, input)
+    const inserted = returning
       ? inserting(engine, table, [input], { returning: mappingOf(dialect, table).columns.selectList }, ([statement]) =>
           Effect.map(rowsWritten(engine, table, statement!), (rows) => rows[0])
         )
       : Effect.flatMap(insertForKey(engine, table, input), (key) => readBack(engine, table, key))
     const row = Effect.flatMap(inserted, (found) => (found === undefined ? vanished(engine) : Effect.succeed(found)))
-    return engine.together(table, row, dialect.returning && !hasComputedValues(table, input))
+    return engine.together(table, row, returning && !hasComputedValues(table, input))
   })
 
 const vanished = (engine: Engine): Effect.Effect<never, WriteError> =>
@@ -96,7 +98,7 @@ export const insertForKey = (engine: Engine, table: Table, input: Values): Effec
         Object.fromEntries(primaryKey.map(({ key }) => [key, input[key]]))
       )
     }
-    if (dialect.returning) {
+    if (dialect.returning && table.insertReturning) {
       const mapping = mappingOf(dialect, table)
       const returning = primaryKey.map((field) => mapping.term(field).selected).join(", ")
       const read = readerFor(engine, `${table.id} key`, () => makeReader(dialect, { modelName, fields: primaryKey }))
@@ -108,7 +110,17 @@ export const insertForKey = (engine: Engine, table: Table, input: Values): Effec
       )
     }
     const key = primaryKey[0]!
-    if (!key.autoIncrement) {
+    if (primaryKey.length === 1 && key.default?._tag === "Sql") {
+      // The default is evaluated first, since nothing would say afterwards which row is the new one.
+      const draft = engine.draft()
+      const made = new Term(dialect, modelName, key, `(${draft.raw(key.default.sql)})`).selected
+      const read = readerFor(engine, `${table.id} key`, () => makeReader(dialect, { modelName, fields: primaryKey }))
+      return engine.rows(engine.statement(draft, `SELECT ${made}`, undefined, false)).pipe(
+        Effect.flatMap((rows) => decodeRows(engine, read, rows)),
+        Effect.flatMap(([fields]) => insertForKey(engine, table, { ...input, ...fields }))
+      )
+    }
+    if (!key.autoIncrement || dialect.returning) {
       encodeRows(engine, table, [input])
       throw unsupported(dialect.name, "reading back a key made by an SQL default", "Make the key in the program.")
     }

@@ -97,11 +97,15 @@ export const layer = (options: Options): Layer.Layer<Database | SqlClient, SqlEr
     yield* attemptIo(() => mkdirSync(folder.directory, { recursive: true }))
     const { client, mirror } = yield* openFolder(folder, Duration.toMillis(options.lockTimeout ?? "30 seconds"))
     yield* planned(() => options.models?.forEach((model) => mirror.learn(tableOf(model))))
-    return yield* makeDatabase(client, dialect, {
-      ...options,
-      ignoresContext: true,
-      onModel: (model) => mirror.learn(model)
-    })
+    return yield* makeDatabase(
+      client,
+      { ...dialect, schemaTools: async () => (await import("./schema.ts")).toolsFor(folder) },
+      {
+        ...options,
+        ignoresContext: true,
+        onModel: (model) => mirror.learn(model)
+      }
+    )
   }).pipe(Layer.effectContext, Layer.provide(Reactivity.layer))
 
 /** Like `layer`, with options from `Config`. */

@@ -45,6 +45,7 @@ export const dialect: Dialect = {
   name: "MySQL",
   codecs: makeCodecs({ parsesJson: false, keepsZeroKey: true }),
   dependencies,
+  schemaTools: async () => (await import("./schema/index.ts")).tools,
   lexicon: { backslashEscapes: true, hashComments: true },
   ddl: {
     autoIncrement: "BIGINT NOT NULL AUTO_INCREMENT",

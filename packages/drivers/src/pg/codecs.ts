@@ -1,5 +1,5 @@
 /** How values are stored in PostgreSQL. Most are sent as untyped text, so that the server reads them as the column's type. */
-import type { Codecs } from "../../../core/src/driver.ts"
+import type { Codecs, ColumnInfo } from "../../../core/src/driver.ts"
 import { hex, refuse, singleQuoted, toBigInt, toBytes, toDecimal, toFloat, toInt } from "../shared/standard.ts"
 
 // The E form means the same whatever standard_conforming_strings is.
@@ -8,6 +8,15 @@ const literal = (text: string): string =>
 
 // A Date would be shifted by the session's zone on its way into a column that has none.
 const iso = (millis: number): string => new Date(millis).toISOString()
+
+// A model holds a native array as a JSON field that names its type.
+const isArray = ({ nativeType }: ColumnInfo): boolean => nativeType?.endsWith("]") === true
+
+const arrayText = (value: unknown): string => {
+  if (Array.isArray(value)) return `{${value.map(arrayText).join(",")}}`
+  if (value === null) return "NULL"
+  return `"${(typeof value === "string" ? value : JSON.stringify(value)).replace(/["\\]/g, "\\$&")}"`
+}
 
 /** The codecs of PostgreSQL. */
 export const codecs: Codecs = {
@@ -46,8 +55,9 @@ export const codecs: Codecs = {
   json: {
     columnType: () => "jsonb",
     literal,
+    encode: (text, column) => (isArray(column) ? arrayText(JSON.parse(text)) : text),
     // The driver would parse it, and JSON null would then look like SQL NULL.
-    select: (sql) => `${sql}::text`,
+    select: (sql, column) => (isArray(column) ? `to_jsonb(${sql})::text` : `${sql}::text`),
     decodeRaw: (cell) => JSON.stringify(cell)
   }
 }

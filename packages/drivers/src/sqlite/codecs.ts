@@ -34,7 +34,12 @@ export const bindableBytes = (bytes: Uint8Array): Uint8Array =>
 
 /** The codecs of SQLite. */
 export const codecs: Codecs = {
-  text: { columnType: ({ length }) => (length === undefined ? "TEXT" : `VARCHAR(${length})`), literal: singleQuoted },
+  text: {
+    columnType: ({ length }) => (length === undefined ? "TEXT" : `VARCHAR(${length})`),
+    literal: singleQuoted,
+    // A type that SQLite does not know can hold numbers too.
+    select: (sql, { nativeType }) => (nativeType === undefined ? sql : `CAST(${sql} AS TEXT)`)
+  },
   uuid: { columnType: () => "CHAR(36)", literal: singleQuoted },
   // The driver binds every number as a REAL, which would turn 1 into '1.0' and 5 / 2 into 2.5.
   int: { columnType: () => "INTEGER", literal: String, encode: (value) => BigInt(value), decode: toInt },

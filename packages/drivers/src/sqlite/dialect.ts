@@ -49,6 +49,7 @@ export const dialect: Dialect = {
   name: "SQLite",
   codecs,
   dependencies,
+  schemaTools: async () => (await import("./schema/index.ts")).tools,
   lexicon: { bracketNames: true },
   ddl: {
     // Without AUTOINCREMENT, the key of a deleted row could be given out again.

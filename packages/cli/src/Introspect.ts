@@ -1,0 +1,83 @@
+/** Models from a database that exists. */
+import * as Effect from "effect/Effect"
+import type * as Schema from "effect/Schema"
+import type { TableDescription } from "../../core/src/ddl/description.ts"
+import { type Database, Model, type ReadError } from "../../core/src/index.ts"
+import { invalid, planned, quoted } from "../../core/src/refusals.ts"
+import { type ModelPlan, planModels } from "./introspect/models.ts"
+import { printModels } from "./introspect/print.ts"
+import { type Session, withSession } from "./session.ts"
+
+/** Which tables to read. */
+export interface Options {
+  /** By default every table and view. Relations to the others are left out. */
+  readonly tables?: ReadonlyArray<string> | undefined
+  /** Another PostgreSQL schema or MySQL database than the connection's own. */
+  readonly schema?: string | undefined
+}
+
+const plansFor = (session: Session, { tables, schema }: Options): Effect.Effect<Array<ModelPlan>, ReadError> =>
+  Effect.flatMap(session.inspect(schema === undefined ? [] : [schema]), (found) =>
+    planned(() => {
+      const inSchema = found.filter((table) => table.schema === schema)
+      const named = (name: string): TableDescription => {
+        const table = inSchema.find((each) => each.name === name)
+        if (table !== undefined && table.columns.length > 0) return table
+        throw invalid(
+          undefined,
+          `There is no table ${quoted(name)}. The tables are: ${inSchema.map((each) => each.name).join(", ") || "none"}.`
+        )
+      }
+      return planModels(session, tables === undefined ? inSchema : [...new Set(tables)].map(named))
+    })
+  )
+
+/**
+ * The TypeScript source of models, relations and repositories for the database.
+ *
+ * @example
+ * ```ts
+ * const source = yield* Introspect.source({ tables: ["album", "artist"] })
+ * ```
+ */
+export const source = (options: Options = {}): Effect.Effect<string, ReadError, Database> =>
+  withSession((session) => Effect.map(plansFor(session, options), printModels))
+
+type Unknowns = { readonly [field: string]: unknown }
+
+/** A model whose fields are known only at run time. */
+export interface LoadedModel extends Schema.Codec<Unknowns> {
+  readonly identifier: string
+  readonly fields: { readonly [field: string]: Schema.Codec<unknown> }
+  readonly insert: Schema.Codec<Unknowns>
+  readonly patch: Schema.Codec<Unknowns>
+  readonly "~tenon": {
+    readonly key: readonly [string]
+    readonly computed: {}
+    readonly readonly: false
+    readonly versioned: false
+    readonly softDeleted: false
+  }
+}
+
+/**
+ * A working model for a table, made at run time. It has the fields that `source` would write, and no relations.
+ *
+ * @example
+ * ```ts
+ * const albums = yield* Repository.make(yield* Introspect.model("album"))
+ * ```
+ */
+export const model = (
+  table: string,
+  options: Pick<Options, "schema"> = {}
+): Effect.Effect<LoadedModel, ReadError, Database> =>
+  withSession((session) =>
+    Effect.flatMap(plansFor(session, { ...options, tables: [table] }), ([plan]) =>
+      planned(() => {
+        const values = (entries: Iterable<readonly [string, { readonly value: unknown }]>): never =>
+          Object.fromEntries(Array.from(entries, ([key, { value }]) => [key, value])) as never
+        return Model.Class<object>(plan!.name)(values(plan!.fields), values(plan!.options)) as unknown as LoadedModel
+      })
+    )
+  )

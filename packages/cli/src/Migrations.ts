@@ -1,0 +1,80 @@
+/** Migrations: plain SQL files, generated from models or written by hand, and a runner that applies each once. */
+import * as Effect from "effect/Effect"
+import type * as Option from "effect/Option"
+import { type Database, type Model, QueryCache } from "../../core/src/index.ts"
+import { invalid } from "../../core/src/refusals.ts"
+import { readMigrations } from "./migrate/files.ts"
+import { type Generated, generateIn, type GenerateOptions } from "./migrate/generate.ts"
+import { readRecord, type Status, statusesOf } from "./migrate/record.ts"
+import { Runner, type RunOptions } from "./migrate/runner.ts"
+import { migrationRules, type ToolError, withSession } from "./session.ts"
+
+export type { Generated, GenerateOptions, RunOptions, Status }
+
+/**
+ * Writes the difference between the models and the database as a migration, if there is any. It changes nothing in the
+ * database, and refuses to drop or narrow unless that is allowed.
+ *
+ * @example
+ * ```ts
+ * yield* Migrations.generate([Author, Article], { directory: "migrations", renames: { "author.mail": "email" } })
+ * ```
+ */
+export const generate = (
+  models: ReadonlyArray<Model.Any>,
+  options: GenerateOptions
+): Effect.Effect<Option.Option<Generated>, ToolError, Database> =>
+  withSession((session) => generateIn(session, models, options))
+
+const run = (
+  direction: "up" | "down",
+  options: RunOptions,
+  most: number
+): Effect.Effect<ReadonlyArray<string>, ToolError, Database> =>
+  withSession((session) =>
+    Effect.gen(function* () {
+      const runner = yield* Runner.open(session, options)
+      const ids: Array<string> = []
+      while (ids.length < most) {
+        const id = yield* runner.next(direction)
+        if (id === undefined) break
+        ids.push(id)
+      }
+      return ids
+    })
+  ).pipe(Effect.ensuring(QueryCache.clear))
+
+/**
+ * Applies every migration that has not run, in order, and gives their ids. One that turns up late runs too.
+ *
+ * @example
+ * ```ts
+ * const Migrated = Layer.effectDiscard(Migrations.up({ directory: "migrations" }))
+ * ```
+ */
+export const up = (options: RunOptions): Effect.Effect<ReadonlyArray<string>, ToolError, Database> =>
+  run("up", options, Number.POSITIVE_INFINITY)
+
+/** Undoes the last migration that was applied, or the last `steps`, and gives their ids. */
+export const down = ({
+  steps = 1,
+  ...options
+}: RunOptions & { readonly steps?: number | undefined }): Effect.Effect<ReadonlyArray<string>, ToolError, Database> =>
+  Number.isSafeInteger(steps) && steps > 0
+    ? run("down", options, steps)
+    : Effect.fail(invalid("Migrations", "steps is a whole number, 1 or more."))
+
+/** Where each migration stands. It changes nothing. */
+export const status = ({
+  directory
+}: Pick<RunOptions, "directory">): Effect.Effect<ReadonlyArray<Status>, ToolError, Database> =>
+  withSession((session) =>
+    Effect.andThen(
+      migrationRules(session),
+      Effect.zipWith(
+        readMigrations(directory, session.dialect.lexicon),
+        Effect.mapError(readRecord(session), session.explain),
+        statusesOf
+      )
+    )
+  )

@@ -1,0 +1,50 @@
+/** Opens the database at a URL, loading only that backend's client. */
+import { existsSync } from "node:fs"
+import * as Effect from "effect/Effect"
+import * as Layer from "effect/Layer"
+import type { Database, InvalidInput, StatementError } from "../../../core/src/index.ts"
+import { invalid } from "../../../core/src/refusals.ts"
+
+type Backend = Layer.Layer<Database, StatementError>
+
+const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error))
+
+const loaded = <Module>(load: () => Promise<Module>, layer: (module: Module) => Backend): Backend =>
+  Layer.unwrap(
+    Effect.map(Effect.tryPromise({ try: load, catch: (error) => invalid(undefined, messageOf(error)) }), layer)
+  )
+
+const refused = (error: InvalidInput): Backend => Layer.unwrap(Effect.fail(error))
+
+/** The Layer for a URL. A file or a folder that is missing is made only if `mayCreate`, so that a typo is not taken for an empty database. */
+export const backendAt = (url: string | undefined, mayCreate = false): Backend => {
+  if (url === undefined || url === "")
+    return refused(invalid(undefined, "Give the database with --url, or set DATABASE_URL."))
+  // The tools report their own progress, and a long migration is no slow query.
+  const options = { url, slowQueryThreshold: "1 day" } as const
+  if (/^postgres(?:ql)?:\/\//.test(url))
+    return loaded(
+      () => import("../../../drivers/src/pg/index.ts"),
+      ({ Pg }) => Pg.layer(options)
+    )
+  if (/^(?:mysql|mariadb):\/\//.test(url))
+    return loaded(
+      () => import("../../../drivers/src/mysql/index.ts"),
+      ({ Mysql }) => Mysql.layer(options)
+    )
+  const [, scheme, path] = /^(sqlite|file|csv):(?:\/\/)?(.+)$/s.exec(url) ?? []
+  // The URL is not repeated, since it may hold a password.
+  if (path === undefined)
+    return refused(invalid(undefined, "The URL must start with postgres://, mysql://, sqlite: or csv:."))
+  if (!mayCreate && path !== ":memory:" && !existsSync(path))
+    return refused(invalid(undefined, `${path} does not exist.`))
+  return scheme === "csv"
+    ? loaded(
+        () => import("../../../drivers/src/csv/index.ts"),
+        ({ Csv }) => Csv.layer({ directory: path })
+      )
+    : loaded(
+        () => import("../../../drivers/src/sqlite/index.ts"),
+        ({ Sqlite }) => Sqlite.layer({ filename: path })
+      )
+}

@@ -1,0 +1,82 @@
+/** The subcommands of `tenon migrate`. */
+import * as Command from "effect/cli/Command"
+import * as Flag from "effect/cli/Flag"
+import * as Console from "effect/Console"
+import * as Effect from "effect/Effect"
+import * as Option from "effect/Option"
+import * as Migrations from "../Migrations.ts"
+import { backendAt } from "./connect.ts"
+import { keep, models, text, toggle, url } from "./flags.ts"
+import { loadModels } from "./loadModels.ts"
+
+const directory = Flag.String("directory").pipe(
+  Flag.withDescription("The folder of the migrations"),
+  Flag.withDefault("migrations")
+)
+
+const resumeAt = Flag.Int("resume-at").pipe(
+  Flag.withDescription("After a crash in the middle of a statement, the statement to go on from"),
+  Flag.withDefault(undefined)
+)
+
+const generate = Command.make(
+  "generate",
+  {
+    url,
+    models,
+    directory,
+    keep,
+    name: text("name", "A few words for the file's name"),
+    allowDestructive: toggle("allow-destructive", "Allow it to drop or narrow"),
+    renames: Flag.KeyValuePair("rename").pipe(
+      Flag.withDescription("table=new or table.column=new. Can be repeated"),
+      Flag.withDefault(undefined)
+    )
+  },
+  Effect.fnUntraced(function* ({ url: at, models: path, ...options }) {
+    const generated = yield* Effect.provide(Migrations.generate(yield* loadModels(path), options), backendAt(at, true))
+    if (Option.isNone(generated)) return yield* Console.log("The database matches the models.")
+    for (const { table, message } of generated.value.differences) yield* Console.log(`${table}: ${message}`)
+    yield* Console.log(`Wrote ${generated.value.path}`)
+  })
+).pipe(Command.withDescription("Write the difference between models and database as a migration"))
+
+const done =
+  (verb: string, otherwise: string) =>
+  (ids: ReadonlyArray<string>): Effect.Effect<void> =>
+    Console.log(ids.map((id) => `${verb} ${id}`).join("\n") || otherwise)
+
+const up = Command.make("up", { url, directory, resumeAt }, ({ url: at, ...options }) =>
+  Migrations.up(options).pipe(Effect.flatMap(done("Applied", "Nothing to apply.")), Effect.provide(backendAt(at, true)))
+).pipe(Command.withDescription("Apply every migration that has not run"))
+
+const down = Command.make(
+  "down",
+  {
+    url,
+    directory,
+    resumeAt,
+    steps: Flag.Int("steps").pipe(Flag.withDescription("How many to undo"), Flag.withDefault(1))
+  },
+  ({ url: at, ...options }) =>
+    Migrations.down(options).pipe(Effect.flatMap(done("Undid", "Nothing to undo.")), Effect.provide(backendAt(at)))
+).pipe(Command.withDescription("Undo the last migration"))
+
+const lineOf = ({ id, state, progress }: Migrations.Status): string =>
+  `${state.padEnd(8)} ${id}` +
+  (progress === undefined
+    ? ""
+    : ` (${progress.direction}: ${progress.done} of ${progress.total} statements done${progress.isInDoubt ? ", and perhaps the next" : ""})`)
+
+const status = Command.make("status", { url, directory }, ({ url: at, ...options }) =>
+  Migrations.status(options).pipe(
+    Effect.flatMap((statuses) => Console.log(statuses.map(lineOf).join("\n") || "There are no migrations.")),
+    Effect.provide(backendAt(at))
+  )
+).pipe(Command.withDescription("Show where each migration stands"))
+
+/** `tenon migrate`. */
+export const migrate = Command.make("migrate").pipe(
+  Command.withDescription("Generate and run migrations"),
+  Command.withSubcommands([generate, up, down, status])
+)

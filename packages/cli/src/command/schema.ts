@@ -1,0 +1,99 @@
+/** The subcommands that read a schema and change nothing. */
+import { existsSync, writeFileSync } from "node:fs"
+import * as Command from "effect/cli/Command"
+import * as Flag from "effect/cli/Flag"
+import * as Console from "effect/Console"
+import * as Effect from "effect/Effect"
+import type { InvalidInput } from "../../../core/src/index.ts"
+import { invalid } from "../../../core/src/refusals.ts"
+import * as Drift from "../Drift.ts"
+import * as Introspect from "../Introspect.ts"
+import * as Script from "../Script.ts"
+import { backendAt } from "./connect.ts"
+import { keep, models, text, toggle, url } from "./flags.ts"
+import { loadModels } from "./loadModels.ts"
+import { onScratch } from "./scratch.ts"
+
+const out = text("out", "The file to write. By default standard output")
+const force = toggle("force", "Replace the file if it exists")
+
+interface Output {
+  readonly out: string | undefined
+  readonly force: boolean
+}
+
+const writing = <E, R>(
+  { out: path, force: mayReplace }: Output,
+  make: Effect.Effect<string, E, R>
+): Effect.Effect<void, E | InvalidInput, R> => {
+  if (path === undefined) return Effect.flatMap(make, (content) => Console.log(content.trimEnd()))
+  if (!mayReplace && existsSync(path))
+    return Effect.fail(invalid(undefined, `${path} exists. Add --force to replace it.`))
+  const write = (content: string): Effect.Effect<void, InvalidInput> =>
+    Effect.try({
+      try: () => writeFileSync(path, content, { flag: mayReplace ? "w" : "wx" }),
+      catch: (error) => invalid(undefined, `Could not write ${path}: ${(error as Error).message}`)
+    })
+  return Effect.andThen(Effect.flatMap(make, write), Effect.log(`Wrote ${path}`))
+}
+
+/** `tenon introspect`. */
+export const introspect = Command.make(
+  "introspect",
+  {
+    url,
+    out,
+    force,
+    tables: Flag.String("table").pipe(
+      Flag.withDescription("A table or view to read. Can be repeated. By default all"),
+      Flag.atLeast(0)
+    ),
+    schema: text("schema", "Another PostgreSQL schema or MySQL database than the connection's own"),
+    sql: text("sql", "Read a folder of .sql files in place of a database"),
+    scratchUrl: text("scratch-url", "A server on which --sql may make and drop a database. By default SQLite in memory")
+  },
+  (flags) => {
+    const options = { tables: flags.tables.length === 0 ? undefined : flags.tables, schema: flags.schema }
+    const source = Effect.andThen(Effect.log("Reading the schema"), Introspect.source(options))
+    return writing(
+      flags,
+      flags.sql === undefined
+        ? Effect.provide(source, backendAt(flags.url))
+        : onScratch(flags.scratchUrl, Effect.andThen(Script.load(flags.sql), source))
+    )
+  }
+).pipe(Command.withDescription("Write models, relations and repositories for a database"))
+
+/** `tenon ddl`. */
+export const ddl = Command.make(
+  "ddl",
+  {
+    models,
+    out,
+    force,
+    dialect: Flag.Literals("dialect", ["sqlite", "pg", "mysql"]).pipe(Flag.withDescription("The engine to write for"))
+  },
+  (flags) =>
+    writing(
+      flags,
+      Effect.flatMap(loadModels(flags.models), (loaded) => Script.create(loaded, { dialect: flags.dialect }))
+    )
+).pipe(Command.withDescription("Print the CREATE statements for models, with no connection"))
+
+/** `tenon check`. */
+export const check = Command.make(
+  "check",
+  { url, models, keep },
+  Effect.fnUntraced(function* (flags) {
+    const differences = yield* Effect.provide(
+      Drift.check(yield* loadModels(flags.models), { keep: flags.keep }),
+      backendAt(flags.url)
+    )
+    if (differences.length === 0) return yield* Console.log("The database matches the models.")
+    for (const { table, message } of differences) yield* Console.log(`${table}: ${message}`)
+    return yield* invalid(
+      undefined,
+      `The database differs from the models in ${differences.length} ${differences.length === 1 ? "way" : "ways"}.`
+    )
+  })
+).pipe(Command.withDescription("List how models and database differ, and fail if they do"))

@@ -1,0 +1,93 @@
+/** Compares a database with some models. */
+import * as Effect from "effect/Effect"
+import { describeModels } from "../../../core/src/ddl/describe.ts"
+import { type TableDescription, tableId } from "../../../core/src/ddl/description.ts"
+import type { Alteration } from "../../../core/src/ddl/tools.ts"
+import type { Model, ReadError } from "../../../core/src/index.ts"
+import { type Table, tableOf } from "../../../core/src/model/table.ts"
+import { planned } from "../../../core/src/refusals.ts"
+import type { Session } from "../session.ts"
+import { type Difference, TableComparison } from "./table.ts"
+
+/** What a comparison leaves alone. */
+export interface CompareOptions {
+  /** Columns, indexes and foreign keys that the models lack on purpose, each as `table.name`. */
+  readonly keep?: ReadonlyArray<string> | undefined
+}
+
+/** What some models want of the session's database. */
+export interface Wanted {
+  readonly tables: ReadonlyArray<TableDescription>
+  readonly readOnly: ReadonlyArray<Table>
+  readonly schemas: ReadonlyArray<string>
+}
+
+/** Describes the models that live in the session's database. */
+export const wantedBy = (
+  { engine, dialect }: Session,
+  models: ReadonlyArray<Model.Any>
+): Effect.Effect<Wanted, ReadError> =>
+  planned(() => {
+    const isHere = (table: Table): boolean => engine.homeOf(table) === engine
+    const all = models.map(tableOf)
+    const tables = describeModels(dialect, all, isHere)
+    const readOnly = all.filter((table) => table.readonly && isHere(table))
+    return { tables, readOnly, schemas: [...new Set([...tables, ...readOnly].flatMap(({ schema }) => schema ?? []))] }
+  })
+
+/** The differences, and the alterations that would end them. */
+export interface Comparison {
+  readonly differences: ReadonlyArray<Difference>
+  readonly alterations: ReadonlyArray<Alteration>
+  readonly untouched: ReadonlyArray<TableDescription>
+}
+
+/** Compares. `own` has the names of the indexes and foreign keys that Tenon made. */
+export const compare = Effect.fnUntraced(function* (
+  session: Session,
+  wanted: Wanted,
+  live: ReadonlyArray<TableDescription>,
+  own: ReadonlySet<string>,
+  { keep = [] }: CompareOptions
+): Effect.fn.Return<Comparison> {
+  const differences: Array<Difference> = []
+  const alterations: Array<Alteration> = []
+  // The connection's own schema has no name in the catalogue, though a model may give it one.
+  const find = (table: Pick<TableDescription, "name" | "schema">): TableDescription | undefined =>
+    live.find((other) => tableId(other) === tableId(table)) ??
+    (live.some(({ schema }) => schema === table.schema)
+      ? undefined
+      : live.find(({ name, schema }) => name === table.name && schema === undefined && table.schema === "public"))
+
+  for (const table of wanted.tables) {
+    const before = find(table)
+    if (before === undefined) {
+      differences.push({ table: table.name, message: "the table is missing", risk: "safe" })
+      alterations.push({ before, after: table })
+    } else if (before.isView === true) {
+      differences.push({ table: table.name, message: "it is a view, and the model is not read-only", risk: "manual" })
+    } else {
+      const ownership = {
+        isKept: (name: string) => keep.includes(`${table.name}.${name}`),
+        isOwn: (name: string) => own.has(name)
+      }
+      const comparison = new TableComparison(session, table, before, ownership)
+      alterations.push({ before, after: yield* comparison.after })
+      differences.push(...comparison.differences)
+    }
+  }
+  for (const { name, schema, fields } of wanted.readOnly) {
+    const found = find({ name, schema })
+    const missing = fields.filter((field) => found?.columns.every((column) => column.name !== field.name))
+    const messages =
+      found === undefined
+        ? ["the table or view is missing"]
+        : missing.map((field) => `the column ${field.name} is missing`)
+    differences.push(...messages.map((message) => ({ table: name, message, risk: "manual" as const })))
+  }
+  return {
+    differences,
+    alterations,
+    untouched: live.filter((table) => !alterations.some(({ before }) => before === table))
+  }
+})

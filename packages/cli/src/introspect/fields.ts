@@ -1,0 +1,117 @@
+/** The field for a live column. */
+import * as BigDecimal from "effect/BigDecimal"
+import * as Schema from "effect/Schema"
+import type { ColumnDescription } from "../../../core/src/ddl/description.ts"
+import type { TypeInfo } from "../../../core/src/ddl/tools.ts"
+import type { ColumnKind, Dialect } from "../../../core/src/driver.ts"
+import { Column, Model } from "../../../core/src/index.ts"
+import { makeField, type PlainSchema } from "../../../core/src/model/field.ts"
+import { snakeCase } from "../../../core/src/model/naming.ts"
+import { constantIn, constantKey } from "../compare/expressions.ts"
+import { call, type Code, list, literal, member, piped, quote, sql } from "./code.ts"
+
+const schema = member("Schema", Schema)
+const column = member("Column", Column)
+
+const plain: Record<ColumnKind, Code> = {
+  text: schema("String"),
+  uuid: column("uuid"),
+  int: schema("Int"),
+  bigint: schema("BigInt"),
+  float: schema("Number"),
+  decimal: schema("BigDecimal"),
+  boolean: schema("Boolean"),
+  date: column("date"),
+  instant: schema("DateTimeUtc"),
+  bytes: schema("Uint8Array"),
+  json: call(column("json"), schema("Unknown"))
+}
+
+// An array travels as JSON, in which only these keep their type. The rest are read as their text.
+const elementOf = ({ kind, values, isSpecial }: TypeInfo): Code => {
+  if (values !== undefined && values.length > 0) return call(schema("Literals"), list(values.map(literal)))
+  return isSpecial !== true && (kind === "int" || kind === "float" || kind === "boolean")
+    ? plain[kind]
+    : schema("String")
+}
+
+const baseOf = (info: TypeInfo): Code => {
+  const { kind = "text", values, element, precision, scale } = info
+  if (element !== undefined) return call(schema("Array"), elementOf(element))
+  if (values !== undefined) return elementOf(info)
+  return precision === undefined || scale! > precision
+    ? plain[kind]
+    : call(column("decimal"), literal(precision), literal(scale!))
+}
+
+const valueOf = (constant: string, kind: ColumnKind | undefined): Code | undefined => {
+  const text = constantKey(constant, kind)
+  if (kind === "text" || kind === "date" || kind === "uuid") return literal(constant)
+  if (kind === "boolean") return /^(?:[01]|t|f|true|false)$/.test(constant) ? literal(text === "true") : undefined
+  if (!/^-?\d/.test(text) || Number.isNaN(Number(text))) return undefined
+  if (kind === "int" || kind === "float") return literal(Number(text))
+  if (kind === "bigint") return /^-?\d+$/.test(text) ? literal(BigInt(text)) : undefined
+  return kind === "decimal" ? call(member("BigDecimal", BigDecimal)("fromStringUnsafe"), literal(text)) : undefined
+}
+
+// A constant that the field accepts becomes a value. Anything else stays SQL, and so keeps its meaning.
+const defaultOf = (dialect: Dialect, text: string, kind: ColumnKind | undefined, field: Code): Code => {
+  const constant = constantIn(dialect, text)
+  const value = constant === undefined ? undefined : valueOf(constant, kind)
+  try {
+    if (value !== undefined && makeField("value", field.value as PlainSchema).store(value.value) !== null) return value
+  } catch {
+    // The database takes what the field would not, such as a date of zeros.
+  }
+  return sql(text)
+}
+
+/** What the table says about a column. */
+export interface Role {
+  readonly key: string
+  readonly info: TypeInfo
+  readonly autoIncrement: boolean
+  readonly unique: boolean
+  /** Whether the database fills it in a way that a model cannot state. */
+  readonly madeElsewhere: boolean
+}
+
+/** A field, and a remark on it if it needs one. */
+export interface FieldCode extends Code {
+  readonly comment: string | undefined
+}
+
+/** The field for a column. */
+export const fieldFor = (
+  dialect: Dialect,
+  live: ColumnDescription,
+  { key, info, autoIncrement, unique, madeElsewhere }: Role
+): FieldCode => {
+  const isUnmapped = info.kind === undefined
+  const base = autoIncrement && info.kind === "int" ? column("id") : baseOf(info)
+  const sized = piped(
+    base,
+    info.length === undefined || info.length === 0 ? [] : [call(column("length"), literal(info.length))]
+  )
+  const steps = [
+    ...(snakeCase(key) === live.name ? [] : [call(column("name"), literal(live.name))]),
+    ...(isUnmapped || info.isSpecial === true ? [call(column("nativeType"), literal(live.type))] : []),
+    ...(unique ? [column("unique")] : []),
+    ...(autoIncrement && info.kind !== "int" ? [column("autoIncrement")] : []),
+    ...(autoIncrement || live.default === undefined
+      ? []
+      : [call(column("withDefault"), defaultOf(dialect, live.default, info.kind, sized))]),
+    ...(live.generated === undefined ? [] : [call(column("generatedAs"), sql(live.generated))])
+  ]
+  const code = piped(live.nullable ? call(schema("NullOr"), sized) : sized, steps)
+  // One pipe reads better than two.
+  const isTwoPipes = !live.nullable && sized.text !== base.text && steps.length > 0
+  const field = {
+    value: code.value,
+    text: isTwoPipes ? `${sized.text.slice(0, -1)}, ${steps.map(({ text }) => text).join(", ")})` : code.text
+  }
+  return {
+    ...(madeElsewhere ? call(member("Model", Model)("GeneratedByDb"), field) : field),
+    comment: isUnmapped ? `The type ${quote(live.type)} has no mapping, so it is read and written as text.` : undefined
+  }
+}

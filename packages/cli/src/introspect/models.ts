@@ -1,0 +1,144 @@
+/** The models for live tables. */
+import { isConstraint } from "../../../core/src/ddl/create.ts"
+import {
+  type ColumnDescription,
+  type IndexDescription,
+  type TableDescription,
+  tableId
+} from "../../../core/src/ddl/description.ts"
+import type { TypeInfo } from "../../../core/src/ddl/tools.ts"
+import { constraintName, snakeCase } from "../../../core/src/model/naming.ts"
+import { liveInfo } from "../compare/columnTypes.ts"
+import type { Session } from "../session.ts"
+import { type Code, list, literal, record, sql } from "./code.ts"
+import { type FieldCode, fieldFor } from "./fields.ts"
+import { className, memberName, Namer, reservedClasses, reservedMembers } from "./names.ts"
+
+/** One model, before it is printed or built. */
+export interface ModelPlan {
+  readonly table: TableDescription
+  readonly name: string
+  readonly repositoryName: string
+  /** By field name. */
+  readonly fields: ReadonlyMap<string, FieldCode>
+  readonly options: ReadonlyArray<readonly [string, Code]>
+  /** The field of each column. */
+  readonly keyOf: (column: string) => string
+  readonly infoOf: (column: string) => TypeInfo
+  readonly primaryKey: ReadonlyArray<string>
+  /** The lists of columns that the model knows to be unique. */
+  readonly uniques: ReadonlyArray<ReadonlyArray<string>>
+  /** Has the names of the fields, and gives those of the relations. */
+  readonly members: Namer
+}
+
+const isCounter = ({ primaryKey }: TableDescription, { name, autoIncrement }: ColumnDescription): boolean =>
+  autoIncrement && primaryKey.length === 1 && primaryKey[0] === name
+
+/** A model for each table that has columns. */
+export const planModels = (session: Session, tables: ReadonlyArray<TableDescription>): Array<ModelPlan> => {
+  const classes = new Namer(reservedClasses)
+  const usable = tables.filter(({ columns }) => columns.length > 0)
+  const names = usable.map(({ name }) => classes.take(className(name), `${className(name)}Table`))
+  return usable.map((table, index) =>
+    planModel(session, table, tables, names[index]!, classes.take(`${names[index]}Repository`))
+  )
+}
+
+// A key that counts up never reaches 2^53, and a number is much handier than a bigint.
+const holdsCounter = (
+  table: TableDescription,
+  column: ColumnDescription,
+  all: ReadonlyArray<TableDescription>
+): boolean =>
+  isCounter(table, column) ||
+  table.foreignKeys.some(({ columns, parent, references }) => {
+    const target = all.find((other) => tableId(other) === tableId(parent))
+    const referenced = target?.columns.find(({ name }) => name === references[columns.indexOf(column.name)])
+    return referenced !== undefined && isCounter(target!, referenced)
+  })
+
+const planModel = (
+  { dialect, tools }: Session,
+  table: TableDescription,
+  all: ReadonlyArray<TableDescription>,
+  name: string,
+  repositoryName: string
+): ModelPlan => {
+  const members = new Namer(reservedMembers)
+  const keys = new Map(
+    table.columns.map((column) => [
+      column.name,
+      members.take(memberName(column.name), `${memberName(column.name)}Field`)
+    ])
+  )
+  const infos = new Map(
+    table.columns.map((column): [string, TypeInfo] => {
+      const info = liveInfo(tools, column)
+      return [column.name, info.kind === "bigint" && holdsCounter(table, column, all) ? { ...info, kind: "int" } : info]
+    })
+  )
+  const keyOf = (column: string): string => keys.get(column)!
+  const infoOf = (column: string): TypeInfo => infos.get(column)!
+  const canIndex = (columns: ReadonlyArray<string>): boolean =>
+    columns.length > 0 &&
+    new Set(columns).size === columns.length &&
+    columns.every((column) => infoOf(column).kind !== "json")
+  const primaryKey = canIndex(table.primaryKey) ? table.primaryKey : []
+  const indexes = table.indexes.filter(
+    (index) => canIndex(index.columns) && index.name !== constraintName(table.name, index.columns, "cmp")
+  )
+  const usualName = (index: IndexDescription): string =>
+    constraintName(table.name, index.columns, index.unique ? "key" : "idx")
+  // SQLite makes up no name for a constraint, so the catalogue's stand-in has spaces.
+  const hasOwnName = (index: IndexDescription): boolean =>
+    index.name !== usualName(index) && index.name !== `${table.name} ${index.columns.join(" ")}`
+  const isOnField = (index: IndexDescription): boolean =>
+    isConstraint(index) && index.columns.length === 1 && !hasOwnName(index)
+
+  const fields = new Map(
+    table.columns.map((column): [string, FieldCode] => {
+      const info = infoOf(column.name)
+      // With no RETURNING, the key's default has to be known, so that it can be asked for first.
+      const autoIncrement =
+        isCounter(table, column) && table.refusesReturning !== true && (info.kind === "int" || info.kind === "bigint")
+      const unique = indexes.some((index) => isOnField(index) && index.columns[0] === column.name)
+      const madeElsewhere = column.autoIncrement && !autoIncrement && column.default === undefined
+      return [
+        keyOf(column.name),
+        fieldFor(dialect, column, { key: keyOf(column.name), info, autoIncrement, unique, madeElsewhere })
+      ]
+    })
+  )
+  const fieldList = (columns: ReadonlyArray<string>): Code => list(columns.map((column) => literal(keyOf(column))))
+  const indexCode = (index: IndexDescription): Code =>
+    record([
+      ["on", fieldList(index.columns)],
+      ["unique", index.unique && literal(true)],
+      ["name", hasOwnName(index) && literal(index.name)],
+      ["where", index.where !== undefined && sql(index.where)]
+    ])
+  const listed = indexes.filter((index) => !isOnField(index))
+  const options: ReadonlyArray<readonly [string, Code | false]> = [
+    ["table", snakeCase(name) !== table.name && literal(table.name)],
+    ["schema", table.schema !== undefined && literal(table.schema)],
+    ["primaryKey", (primaryKey.length !== 1 || keyOf(primaryKey[0]!) !== "id") && fieldList(primaryKey)],
+    ["readonly", table.isView === true && literal(true)],
+    ["insertReturning", table.refusesReturning === true && table.isView !== true && literal(false)],
+    ["indexes", listed.length > 0 && list(listed.map(indexCode))],
+    ["checks", table.checks.length > 0 && record(table.checks.map((check) => [check.name, sql(check.sql)]))]
+  ]
+  const uniques = [primaryKey, ...indexes.filter(isConstraint).map(({ columns }) => columns)]
+  return {
+    table,
+    name,
+    repositoryName,
+    fields,
+    options: options.filter((option): option is [string, Code] => option[1] !== false),
+    keyOf,
+    infoOf,
+    primaryKey,
+    uniques,
+    members
+  }
+}

@@ -1,0 +1,113 @@
+/** Migration files: plain SQL, with a comment before each direction. */
+import { createHash } from "node:crypto"
+import { mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from "node:fs"
+import { join } from "node:path"
+import * as Effect from "effect/Effect"
+import type { Lexicon } from "../../../core/src/driver.ts"
+import { scan } from "../../../core/src/sql/scanner.ts"
+import { decodeFile } from "../../../drivers/src/csv/format/encoding.ts"
+import { SchemaToolError } from "../SchemaToolError.ts"
+import { splitStatements } from "./statements.ts"
+
+/** One migration. */
+export interface Migration {
+  /** The file's name without `.sql`. */
+  readonly id: string
+  readonly up: ReadonlyArray<string>
+  /** Absent if it cannot be undone. */
+  readonly down: ReadonlyArray<string> | undefined
+  /** False if the file asks to run outside a transaction. */
+  readonly wantsTransaction: boolean
+}
+
+/** Runs work on files. What it throws is a `SchemaToolError`. */
+export const onFiles = <A>(work: () => A): Effect.Effect<A, SchemaToolError> =>
+  Effect.try({
+    try: work,
+    catch: (error) =>
+      error instanceof SchemaToolError
+        ? error
+        : new SchemaToolError({ reason: "BadFile", message: (error as Error).message })
+  })
+
+/** The checksum of some statements. */
+export const checksumOf = (statements: ReadonlyArray<string>): string =>
+  createHash("sha256").update(JSON.stringify(statements)).digest("hex")
+
+const numbered = new Intl.Collator("en", { numeric: true })
+
+/** The order of migrations: by name, with numbers compared as numbers. */
+export const byId = (a: string, b: string): number => numbered.compare(a, b) || (a < b ? -1 : Number(a > b))
+
+/** The SQL files of a folder, in order, each with its text. Line ends are made the same, as git may change them. */
+export const readScripts = (directory: string): Array<readonly [name: string, text: string]> =>
+  readdirSync(directory)
+    .filter((file) => /^[^.].*\.sql$/i.test(file))
+    .map(
+      (file) =>
+        [
+          file.slice(0, -4),
+          decodeFile(file, readFileSync(join(directory, file)), undefined)
+            .text.toString()
+            .replaceAll("\r\n", "\n")
+        ] as const
+    )
+    .sort(([a], [b]) => byId(a, b))
+
+const parse = (id: string, text: string, lexicon: Lexicon): Migration => {
+  const sections = new Map([["up", ""]])
+  let current = "up"
+  let wantsTransaction = true
+  for (const run of scan(text, lexicon)) {
+    const marker = run.kind === "comment" ? /^--\s*tenon:\s*(\S+)/i.exec(run.text)?.[1]?.toLowerCase() : undefined
+    if (marker === undefined) sections.set(current, sections.get(current) + run.text)
+    else if (marker === "no-transaction") wantsTransaction = false
+    else if (marker === "up" || marker === "down") sections.set((current = marker), sections.get(marker) ?? "")
+    else
+      throw new SchemaToolError({
+        reason: "BadFile",
+        message: `${id}.sql has the marker tenon:${marker}. The markers are up, down and no-transaction.`
+      })
+  }
+  const down = splitStatements(sections.get("down") ?? "", lexicon)
+  return {
+    id,
+    up: splitStatements(sections.get("up")!, lexicon),
+    down: down.length === 0 ? undefined : down,
+    wantsTransaction
+  }
+}
+
+/** The migrations of a folder. With `mayBeAbsent`, a folder that does not exist has none. */
+export const readMigrations = (
+  directory: string,
+  lexicon: Lexicon,
+  mayBeAbsent = false
+): Effect.Effect<Array<Migration>, SchemaToolError> =>
+  onFiles(() => {
+    if (statSync(directory, { throwIfNoEntry: false }) !== undefined)
+      return readScripts(directory).map(([id, text]) => parse(id, text, lexicon))
+    if (mayBeAbsent) return []
+    throw new SchemaToolError({
+      reason: "BadFile",
+      message: `There is no folder ${directory}. Name the one that holds the migrations.`
+    })
+  })
+
+/** Statements as a script. */
+export const scriptOf = (statements: ReadonlyArray<string>): string =>
+  statements.map((sql) => `${sql}${/--[^\n]*$/.test(sql) ? "\n" : ""};\n`).join("\n")
+
+/** Writes a new migration, and gives its path. It never takes the place of a file. */
+export const writeMigration = (
+  directory: string,
+  id: string,
+  up: ReadonlyArray<string>,
+  down: ReadonlyArray<string>
+): Effect.Effect<string, SchemaToolError> =>
+  onFiles(() => {
+    const path = join(directory, `${id}.sql`)
+    mkdirSync(directory, { recursive: true })
+    writeFileSync(path, `-- tenon:up\n\n${scriptOf(up)}\n-- tenon:down\n\n${scriptOf(down)}`, { flag: "wx" })
+    return path
+  })

@@ -1,0 +1,104 @@
+/** Writes the migration that takes a database to its models. */
+import * as DateTime from "effect/DateTime"
+import * as Effect from "effect/Effect"
+import * as Option from "effect/Option"
+import type { Model } from "../../../core/src/index.ts"
+import { planned } from "../../../core/src/refusals.ts"
+import { compare, type CompareOptions, wantedBy } from "../compare/schema.ts"
+import { type Difference, ownNames } from "../compare/table.ts"
+import { SchemaToolError } from "../SchemaToolError.ts"
+import { migrationRules, type Session, type ToolError } from "../session.ts"
+import { type Migration, readMigrations, writeMigration } from "./files.ts"
+import { readRecord, statusesOf } from "./record.ts"
+import { afterRenames, renamesOf, renameSql } from "./renames.ts"
+
+/** What to generate, and what to allow. */
+export interface GenerateOptions extends CompareOptions {
+  /** The folder of the migrations. It is made if it does not exist. */
+  readonly directory: string
+  /** A few words for the file's name. */
+  readonly name?: string | undefined
+  /** Allows it to drop or narrow. */
+  readonly allowDestructive?: boolean | undefined
+  /** From the name that exists, as `table` or `table.column`, to the new one. */
+  readonly renames?: Readonly<Record<string, string>> | undefined
+}
+
+/** A migration that has been written. */
+export interface Generated {
+  readonly path: string
+  readonly differences: ReadonlyArray<Difference>
+}
+
+const listed = (differences: ReadonlyArray<Difference>): string =>
+  differences.map(({ table, message }) => `\n  ${table}: ${message}`).join("")
+
+// The time, unless an earlier file's number is not below it.
+const nextId = (now: DateTime.Utc, earlier: ReadonlyArray<Migration>, name = "changes"): string => {
+  const highest = earlier.reduce((most, { id }) => Math.max(most, Number(/^\d{1,15}/.exec(id)?.[0] ?? 0)), 0)
+  const number = Math.max(Number(DateTime.formatIso(now).replace(/\D/g, "").slice(0, 14)), highest + 1)
+  return `${number}_${
+    name
+      .toLowerCase()
+      .replace(/[^\p{L}\p{N}]+/gu, "_")
+      .replace(/^_|_$/g, "")
+      .slice(0, 60) || "changes"
+  }`
+}
+
+/** See `Migrations.generate`. */
+export const generateIn = Effect.fnUntraced(function* (
+  session: Session,
+  models: ReadonlyArray<Model.Any>,
+  options: GenerateOptions
+): Effect.fn.Return<Option.Option<Generated>, ToolError> {
+  const { dialect } = session
+  const rules = yield* migrationRules(session)
+  const earlier = yield* readMigrations(options.directory, dialect.lexicon, true)
+  const behind = statusesOf(earlier, yield* Effect.mapError(readRecord(session), session.explain)).find(
+    ({ state }) => state !== "applied"
+  )
+  if (behind !== undefined) {
+    const message = `${behind.id} is ${behind.state}, so a new migration could repeat or contradict it. Bring the database up to date first, with migrate up.`
+    return yield* new SchemaToolError({ reason: "Pending", message })
+  }
+
+  const wanted = yield* wantedBy(session, models)
+  const live = yield* session.inspect(wanted.schemas)
+  const renames = yield* planned(() => renamesOf(options.renames ?? {}, live, wanted))
+  const renamed = yield* afterRenames(session, rules, live, renames, wanted.schemas)
+  const { differences, alterations, untouched } = yield* compare(
+    session,
+    wanted,
+    renamed,
+    new Set(live.flatMap(ownNames)),
+    options
+  )
+
+  const manual = differences.filter(({ risk }) => risk === "manual")
+  if (manual.length > 0)
+    return yield* new SchemaToolError({
+      reason: "NeedsHand",
+      message: `These need a migration written by hand:${listed(manual)}`
+    })
+  const destructive = differences.filter(({ risk }) => risk === "destructive")
+  if (destructive.length > 0 && options.allowDestructive !== true) {
+    const advice =
+      "Declare a rename with --rename table.old=new, leave something alone with --keep table.name, or go ahead with --allow-destructive."
+    return yield* new SchemaToolError({
+      reason: "Destructive",
+      message: `The migration would drop or narrow:${listed(destructive)}\n${advice}`
+    })
+  }
+  if (differences.length === 0 && renames.length === 0) return Option.none()
+
+  const { up, down } = yield* planned(() => ({
+    up: [...renames.map((rename) => renameSql(dialect, rename)), ...rules.alter(alterations, untouched)],
+    down: [
+      ...rules.alter(alterations.map(({ before, after }) => ({ before: after, after: before })).reverse(), untouched),
+      ...renames.toReversed().map((rename) => renameSql(dialect, rename, true))
+    ]
+  }))
+  const path = yield* writeMigration(options.directory, nextId(yield* DateTime.now, earlier, options.name), up, down)
+  return Option.some({ path, differences })
+})

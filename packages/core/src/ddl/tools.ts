@@ -1,0 +1,62 @@
+/** What a backend gives the schema tools. It is loaded only when one of them runs. */
+import type * as Effect from "effect/Effect"
+import type { SqlError } from "effect/sql/SqlError"
+import type { ColumnKind } from "../Dialect.ts"
+import type { TableDescription } from "./description.ts"
+
+/** Runs a statement that has no values, for its rows. */
+export type Ask = (sql: string) => Effect.Effect<ReadonlyArray<ReadonlyArray<unknown>>, SqlError>
+
+/** What an engine's name for a type means. */
+export interface TypeInfo {
+  /** The same for all the spellings of one type. */
+  readonly name: string
+  /** Absent if no kind of column fits. */
+  readonly kind: ColumnKind | undefined
+  readonly length?: number | undefined
+  readonly precision?: number | undefined
+  readonly scale?: number | undefined
+  /** Whether the kind alone would lose something, so that a model must name the type. */
+  readonly isSpecial?: boolean | undefined
+  /** The members of an enum. */
+  readonly values?: ReadonlyArray<string> | undefined
+  /** The elements of an array. */
+  readonly element?: TypeInfo | undefined
+}
+
+/** A table before and after a migration. One that is created has no `before`, and one that is dropped no `after`. */
+export interface Alteration {
+  readonly before: TableDescription | undefined
+  readonly after: TableDescription | undefined
+}
+
+/** How an engine's schema is changed. */
+export interface MigrationRules {
+  /** Whether DDL is undone by a rollback. */
+  readonly isTransactional: boolean
+  /** The statements for some alterations, in an order that works. `others` are the tables that stay as they are. */
+  readonly alter: (
+    alterations: ReadonlyArray<Alteration>,
+    others: ReadonlyArray<TableDescription>
+  ) => ReadonlyArray<string>
+  /** A SELECT of whether this session has got the runners' lock, and the statement that gives it back. */
+  readonly lock?: { readonly attempt: string; readonly release: string }
+  /** Begins a transaction. With no `lock`, it must shut other runners out. */
+  readonly begin: string
+  /** Turns foreign keys off while tables are rebuilt. `violations` counts the broken ones. */
+  readonly foreignKeys?: { readonly off: string; readonly on: string; readonly violations: string }
+}
+
+/** How an engine's schema is read. */
+export interface SchemaTools {
+  /** The tables and views of the connection's own schema, and of the others that are named. */
+  readonly inspect: (
+    ask: Ask,
+    schemas: ReadonlyArray<string>
+  ) => Effect.Effect<ReadonlyArray<TableDescription>, SqlError>
+  readonly typeOf: (type: string) => TypeInfo
+  /** A statement whose rows are the same for two expressions over a table that the engine takes as the same. */
+  readonly normalise?: (table: string, expression: string) => string
+  /** Absent if the backend has no migrations. */
+  readonly migrations?: MigrationRules
+}

@@ -1,0 +1,132 @@
+/** Reads PostgreSQL's catalogue. */
+import * as Effect from "effect/Effect"
+import type { SqlError } from "effect/sql/SqlError"
+import type {
+  ColumnDescription,
+  ForeignKeyDescription,
+  IndexDescription,
+  TableDescription
+} from "../../../../core/src/ddl/description.ts"
+import type { Ask, TypeInfo } from "../../../../core/src/ddl/tools.ts"
+import { asTexts, byFirstCell, type Texts } from "../../shared/catalog.ts"
+import { doubleQuoted } from "../../shared/standard.ts"
+import { codecs } from "../codecs.ts"
+import { arrayOf, typeOf } from "./types.ts"
+
+const namesAt = (numbers: string, table: string): string =>
+  `(SELECT json_agg(attname ORDER BY place) FROM unnest(${numbers}) WITH ORDINALITY AS listed (number, place) LEFT JOIN pg_attribute ON attrelid = ${table} AND attnum = number)::text`
+
+const schemaOf = (namespace: string): string =>
+  `(SELECT nullif(nspname, current_schema()) FROM pg_namespace WHERE oid = ${namespace})::text`
+
+const queries = (
+  schemas: ReadonlyArray<string>
+): Record<"tables" | "columns" | "types" | "indexes" | "constraints", string> => {
+  const names = ["current_schema()", ...schemas.map((schema) => codecs.text.literal(schema))].join()
+  const tables = `SELECT oid FROM pg_class WHERE relkind IN ('r', 'p', 'v', 'm', 'f') AND NOT relispartition AND relnamespace IN (SELECT oid FROM pg_namespace WHERE nspname IN (${names}))`
+  return {
+    tables: `SELECT oid::text, relname::text, ${schemaOf("relnamespace")}, relkind::text,
+      EXISTS (SELECT FROM pg_rewrite WHERE ev_class = pg_class.oid AND ev_type = '3' AND is_instead)::text
+      FROM pg_class WHERE oid IN (${tables}) ORDER BY relname COLLATE "C"`,
+    columns: `SELECT attrelid::text, attname::text, format_type(atttypid, atttypmod), atttypid::text, attnotnull::text, pg_get_expr(adbin, adrelid), attidentity::text, attgenerated::text,
+      (SELECT collname FROM pg_collation WHERE oid = attcollation AND collname <> 'default')::text
+      FROM pg_attribute LEFT JOIN pg_attrdef ON adrelid = attrelid AND adnum = attnum
+      WHERE attrelid IN (${tables}) AND attnum > 0 AND NOT attisdropped ORDER BY attnum`,
+    types: `SELECT oid::text, typtype::text, format_type(typbasetype, typtypmod), typbasetype::text, typelem::text, format_type(typelem, NULL),
+      (SELECT json_agg(enumlabel ORDER BY enumsortorder) FROM pg_enum WHERE enumtypid = pg_type.oid)::text
+      FROM pg_type WHERE typtype IN ('e', 'd') OR typcategory = 'A'`,
+    indexes: `SELECT indrelid::text, relname::text, ${namesAt("(indkey::int2[])[0:indnkeyatts - 1]", "indrelid")}, indisunique::text, indisprimary::text, pg_get_expr(indpred, indrelid),
+      (relam = (SELECT oid FROM pg_am WHERE amname = 'btree') AND indisvalid)::text,
+      CASE WHEN NOT EXISTS (SELECT FROM pg_constraint WHERE conindid = indexrelid AND conrelid = indrelid AND contype <> 'f') THEN pg_get_indexdef(indexrelid) END
+      FROM pg_index JOIN pg_class ON pg_class.oid = indexrelid WHERE indrelid IN (${tables}) ORDER BY relname`,
+    constraints: `SELECT conrelid::text, conname::text, contype::text, pg_get_expr(conbin, conrelid), ${namesAt("conkey", "conrelid")}, ${namesAt("confkey", "confrelid")},
+      parent.relname::text, ${schemaOf("parent.relnamespace")}, confdeltype::text, pg_get_constraintdef(pg_constraint.oid)
+      FROM pg_constraint LEFT JOIN pg_class AS parent ON parent.oid = confrelid
+      WHERE conrelid IN (${tables}) AND contype IN ('c', 'f') AND conparentid = 0 ORDER BY conname`
+  }
+}
+
+const listIn = (json: string | undefined): Array<string> => JSON.parse(json ?? "[]") as Array<string>
+
+const infoOf = (types: (oid: string | undefined) => Texts, type: string, oid: string | undefined): TypeInfo => {
+  const own = typeOf(type)
+  const [sort, base, baseOid, elementOid, element, labels] = types(oid)[0] ?? []
+  if (sort === "e") return { name: own.name, kind: "text", isSpecial: true, values: listIn(labels) }
+  if (sort === "d") return { ...infoOf(types, base!, baseOid), name: own.name, isSpecial: true }
+  return sort === undefined ? own : { ...arrayOf(infoOf(types, element!, elementOid)), name: own.name }
+}
+
+const columnOf = (
+  types: (oid: string | undefined) => Texts,
+  [name, type, oid, notNull, expression, identity, generated, collation]: Texts[number]
+): ColumnDescription => ({
+  name: name!,
+  type: type!,
+  nullable: notNull !== "true",
+  default: generated === "" ? expression : undefined,
+  generated: generated === "" ? undefined : expression,
+  autoIncrement: identity !== "" || (expression?.startsWith("nextval(") ?? false),
+  info: infoOf(types, type!, oid),
+  collation: collation && `COLLATE ${doubleQuoted(collation)}`
+})
+
+const indexOf = ([name, names, unique, , where, isPlain, source]: Texts[number]): IndexDescription => {
+  const listed = listIn(names)
+  const columns = isPlain === "true" && listed.every((column) => column !== null) ? listed : []
+  return { name: name!, columns, parts: columns.map(doubleQuoted), unique: unique === "true", where, source }
+}
+
+const foreignKeyOf = ([
+  name,
+  ,
+  ,
+  columns,
+  references,
+  parent,
+  schema,
+  action,
+  definition
+]: Texts[number]): ForeignKeyDescription => ({
+  name: name!,
+  columns: listIn(columns),
+  parent: { name: parent!, schema },
+  references: listIn(references),
+  onDelete: action === "c" ? "cascade" : action === "n" ? "setNull" : "restrict",
+  extra: definition!
+    .match(/ ON UPDATE (?:SET \w+|\w+)| ON DELETE (?:RESTRICT|SET DEFAULT)| DEFERRABLE| INITIALLY DEFERRED/g)
+    ?.join("")
+})
+
+/** The tables and views. A partition is left out, since its parent stands for it. */
+export const inspect = (
+  ask: Ask,
+  schemas: ReadonlyArray<string>
+): Effect.Effect<ReadonlyArray<TableDescription>, SqlError> =>
+  Effect.gen(function* () {
+    const sql = queries(schemas)
+    const grouped = (text: string): Effect.Effect<(key: string | undefined) => Texts, SqlError> =>
+      Effect.map(ask(text), (rows) => byFirstCell(asTexts(rows)))
+    const [columns, types, indexes, constraints] = yield* Effect.all([
+      grouped(sql.columns),
+      grouped(sql.types),
+      grouped(sql.indexes),
+      grouped(sql.constraints)
+    ])
+    return asTexts(yield* ask(sql.tables)).map(([oid, name, schema, sort, hasRules]) => ({
+      name: name!,
+      schema,
+      isView: sort === "v" || sort === "m",
+      refusesReturning: hasRules === "true",
+      columns: columns(oid).map((row) => columnOf(types, row)),
+      primaryKey: listIn(indexes(oid).find((row) => row[3] === "true")?.[1]),
+      indexes: indexes(oid)
+        .filter((row) => row[3] !== "true")
+        .map(indexOf),
+      checks: constraints(oid)
+        .filter((row) => row[1] === "c")
+        .map(([check, , expression]) => ({ name: check!, sql: expression! })),
+      foreignKeys: constraints(oid)
+        .filter((row) => row[1] === "f")
+        .map(foreignKeyOf)
+    }))
+  })

@@ -1,0 +1,116 @@
+/** Writes ALTER statements, for the engines that can change a table in place. */
+import { columnSql, createIndex, creationOrder, foreignKeySql, isConstraint } from "../../../core/src/ddl/create.ts"
+import {
+  type ColumnDescription,
+  type ForeignKeyDescription,
+  type IndexDescription,
+  type TableDescription,
+  tableId
+} from "../../../core/src/ddl/description.ts"
+import type { Alteration, MigrationRules } from "../../../core/src/ddl/tools.ts"
+import type { Dialect } from "../../../core/src/driver.ts"
+import { quoteTable } from "../../../core/src/plan/names.ts"
+
+/** Where engines spell an alteration differently. Tables are quoted, and `clauses` follow ALTER TABLE. */
+export interface AlterSyntax {
+  readonly dropForeignKey: (name: string) => string
+  readonly dropIndex: (table: TableDescription, index: IndexDescription) => string
+  readonly changeColumn: (before: ColumnDescription, after: ColumnDescription) => ReadonlyArray<string>
+  /** Whether a foreign key must be taken off while its columns or their index change. */
+  readonly pinsForeignKeys: boolean
+}
+
+/** The items that are not in the other list as they are. */
+export const notIn = <A>(items: ReadonlyArray<A>, others: ReadonlyArray<A>): Array<A> =>
+  items.filter((item) => !others.includes(item))
+
+interface Changed {
+  readonly before: TableDescription
+  readonly after: TableDescription
+}
+
+/** The `alter` of an engine. Parts that stay the same are the same objects in `before` and `after`. */
+export const alterInPlace =
+  (dialect: Dialect, syntax: AlterSyntax): MigrationRules["alter"] =>
+  (alterations: ReadonlyArray<Alteration>, others) => {
+    const changed = alterations.filter((each): each is Changed => each.before !== undefined && each.after !== undefined)
+    const created = creationOrder(
+      dialect,
+      alterations.flatMap(({ before, after }) => (before === undefined ? [{ ...after!, foreignKeys: [] }] : []))
+    )
+    const dropped = alterations.flatMap(({ before, after }) => (after === undefined ? [before!] : []))
+    const on = (table: TableDescription, clause: string): string =>
+      `ALTER TABLE ${quoteTable(dialect, table)} ${clause}`
+    const isPinned = pinned(changed, syntax)
+    const keys = (side: "before" | "after"): Array<readonly [TableDescription, ForeignKeyDescription]> =>
+      [...alterations, ...others.map((table) => ({ before: table, after: table }))].flatMap((alteration) => {
+        const table = alteration[side]
+        const kept = alteration[side === "before" ? "after" : "before"]?.foreignKeys ?? []
+        return (table?.foreignKeys ?? [])
+          .filter((key) => !kept.includes(key) || isPinned(table!, key))
+          .map((key) => [table!, key] as const)
+      })
+
+    return [
+      ...keys("before").map(([table, { name }]) => on(table, syntax.dropForeignKey(dialect.quote(name)))),
+      ...dropped.map((table) => `DROP TABLE ${quoteTable(dialect, table)}`),
+      ...changed.flatMap(({ before, after }) => [
+        ...notIn(before.indexes, after.indexes).map((index) => syntax.dropIndex(before, index)),
+        ...notIn(before.checks, after.checks).map(({ name }) => on(before, `DROP CONSTRAINT ${dialect.quote(name)}`)),
+        ...columnClauses(dialect, syntax, { before, after }).map((clause) => on(after, clause)),
+        ...notIn(after.checks, before.checks).map(({ name, sql }) =>
+          on(after, `ADD CONSTRAINT ${dialect.quote(name)} CHECK (${sql})`)
+        ),
+        ...notIn(after.indexes, before.indexes).map((index) => {
+          if (index.source !== undefined) return index.source
+          if (isConstraint(index))
+            return on(after, `ADD CONSTRAINT ${dialect.quote(index.name)} UNIQUE (${index.parts.join(", ")})`)
+          return createIndex(dialect, after, index, "")
+        })
+      ]),
+      ...created.flatMap(({ statements }) => statements.map((sql) => sql.replace(" IF NOT EXISTS", ""))),
+      ...keys("after").map(([table, key]) => on(table, `ADD ${foreignKeySql(dialect, key)}`))
+    ]
+  }
+
+const columnClauses = (dialect: Dialect, syntax: AlterSyntax, { before, after }: Changed): Array<string> => {
+  const named = (table: TableDescription, { name }: ColumnDescription): ColumnDescription | undefined =>
+    table.columns.find((column) => column.name === name)
+  const isRemade = (old: ColumnDescription, now: ColumnDescription | undefined): boolean =>
+    now === undefined || old.generated !== now.generated
+  const gone = notIn(before.columns, after.columns).filter((old) => isRemade(old, named(after, old)))
+  const drops = (columns: ReadonlyArray<ColumnDescription>): Array<string> =>
+    columns.map(({ name }) => `DROP COLUMN ${dialect.quote(name)}`)
+  const changes = notIn(after.columns, before.columns).flatMap((column) => {
+    const old = named(before, column)
+    if (old !== undefined && !gone.includes(old)) return syntax.changeColumn(old, column)
+    if (column.nullable || column.default !== undefined || column.generated !== undefined)
+      return [`ADD COLUMN ${columnSql(dialect, column)}`]
+    // In one step, MySQL would fill the column with zeros or empty text. In two, rows make it fail.
+    const empty = { ...column, nullable: true }
+    return [`ADD COLUMN ${columnSql(dialect, empty)}`, ...syntax.changeColumn(empty, column)]
+  })
+  // A generated column goes before what it is made from, and a table never runs out of columns on the way.
+  const first = gone.filter((column) => column.generated !== undefined || named(after, column) !== undefined)
+  return [...drops(first), ...changes, ...drops(notIn(gone, first))]
+}
+
+const pinned = (
+  changed: ReadonlyArray<Changed>,
+  { pinsForeignKeys }: AlterSyntax
+): ((table: TableDescription, key: ForeignKeyDescription) => boolean) => {
+  const disturbed = new Set<string>()
+  for (const { before, after } of changed) {
+    const retyped = before.columns
+      .filter((old) => after.columns.some(({ name, type }) => name === old.name && type !== old.type))
+      .map(({ name }) => name)
+    const unindexed = notIn(before.indexes, after.indexes)
+      .filter(({ unique }) => unique || pinsForeignKeys)
+      .flatMap(({ columns }) => columns)
+    const altered = pinsForeignKeys ? notIn(before.columns, after.columns).map(({ name }) => name) : []
+    for (const name of [...retyped, ...unindexed, ...altered]) disturbed.add(tableId(before) + name)
+  }
+  return (table, { columns, parent, references }) =>
+    columns.some((name) => disturbed.has(tableId(table) + name)) ||
+    references.some((name) => disturbed.has(tableId(parent) + name))
+}

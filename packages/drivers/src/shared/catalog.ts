@@ -1,0 +1,41 @@
+/** Helps to read an engine's catalogue. */
+import type { OnDelete } from "../../../core/src/relation/declaration.ts"
+
+/** The rows of a catalogue query, with every cell as text or `undefined`. */
+export type Texts = ReadonlyArray<ReadonlyArray<string | undefined>>
+
+/** Drivers give the catalogue's numbers and names in various types. */
+export const asTexts = (rows: ReadonlyArray<ReadonlyArray<unknown>>): Texts =>
+  rows.map((row) =>
+    row.map((cell) =>
+      cell === null ? undefined : cell instanceof Uint8Array ? Buffer.from(cell).toString() : `${cell as string}`
+    )
+  )
+
+/** Gives the rows, less their first cell, for each value of that cell. */
+export const byFirstCell = (rows: Texts): ((key: string | undefined) => Texts) => {
+  const groups = new Map<string | undefined, Array<Texts[number]>>()
+  for (const [key, ...rest] of rows) if (groups.get(key)?.push(rest) === undefined) groups.set(key, [rest])
+  return (key) => groups.get(key) ?? []
+}
+
+/** The different values of the first cell, in order. */
+export const firstCells = (rows: Texts): Array<string> => [...new Set(rows.map(([key]) => key!))]
+
+/** The action of a foreign key, from the standard's name for it. */
+export const onDeleteOf = (rule: string | undefined): OnDelete =>
+  rule === "CASCADE" ? "cascade" : rule === "SET NULL" ? "setNull" : "restrict"
+
+/** The numbers in a type such as `numeric(10, 2)`. */
+export const sizesIn = (type: string): ReadonlyArray<number | undefined> =>
+  (/\(\s*(\d+)\s*(?:,\s*(\d+)\s*)?\)/.exec(type) ?? [])
+    .slice(1)
+    .map((size) => (size === undefined ? undefined : Number(size)))
+
+/** A type's name in lower case, with no space that means nothing. */
+export const tidyType = (type: string): string =>
+  type
+    .trim()
+    .toLowerCase()
+    .replace(/\s+/g, " ")
+    .replace(/ ?([(,]) ?| (?=\))/g, "$1")

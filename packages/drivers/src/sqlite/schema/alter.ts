@@ -1,0 +1,135 @@
+/** Changes SQLite's tables: in place where it can, and otherwise by making the table again and copying its rows. */
+import {
+  columnSql,
+  createIndex,
+  createStatements,
+  foreignKeySql,
+  isConstraint
+} from "../../../../core/src/ddl/create.ts"
+import type { ColumnDescription, IndexDescription, TableDescription } from "../../../../core/src/ddl/description.ts"
+import type { MigrationRules } from "../../../../core/src/ddl/tools.ts"
+import { notIn } from "../../shared/alter.ts"
+import { doubleQuoted, singleQuoted } from "../../shared/standard.ts"
+import { dialect } from "../dialect.ts"
+import {
+  type Clause,
+  type ColumnDefinition,
+  constraintsOf,
+  type Definition,
+  definitionOf,
+  inside,
+  sameNames
+} from "./definition.ts"
+
+const isInTable = (index: IndexDescription): boolean => isConstraint(index) && index.source === undefined
+
+const indexSql = (table: TableDescription, index: IndexDescription): string =>
+  index.source ?? createIndex(dialect, table, index, "")
+
+const described = new Set(["NOT", "NULL", "DEFAULT", "GENERATED", "AS"])
+
+// A table's text comes from the side that was inspected. For the other side, its clauses are kept unless they changed.
+const bodyOf = (live: TableDescription, wanted: TableDescription): string => {
+  const definition: Definition = definitionOf(live.source!.table)
+  const dropped = new Set<Clause>(
+    [
+      ...notIn(live.indexes, wanted.indexes)
+        .filter(isInTable)
+        .flatMap((index) =>
+          constraintsOf(definition, "UNIQUE").filter(({ columns }) => sameNames(columns, index.columns))
+        ),
+      ...notIn(live.foreignKeys, wanted.foreignKeys).flatMap((key) =>
+        constraintsOf(definition, "REFERENCES", "FOREIGN").filter(({ columns }) => sameNames(columns, key.columns))
+      ),
+      ...notIn(live.checks, wanted.checks).flatMap((check) =>
+        constraintsOf(definition, "CHECK").filter(({ group }) => inside(group!) === check.sql)
+      )
+    ].map(({ clause }) => clause)
+  )
+  const texts = (clauses: ReadonlyArray<Clause>): Array<string> =>
+    clauses.filter((clause) => !dropped.has(clause)).map(({ text }) => text)
+  const columnText = (column: ColumnDescription, written: ColumnDefinition | undefined): string => {
+    if (written === undefined) return columnSql(dialect, column)
+    if (live.columns.includes(column) || column.autoIncrement)
+      return [doubleQuoted(column.name), written.type, ...texts(written.clauses)].filter(Boolean).join(" ")
+    return [columnSql(dialect, column), ...texts(written.clauses.filter(({ sort }) => !described.has(sort)))].join(" ")
+  }
+  const parts = [
+    ...wanted.columns.map((column) =>
+      columnText(
+        column,
+        definition.columns.find(({ name }) => name === column.name)
+      )
+    ),
+    ...texts(definition.constraints),
+    ...notIn(wanted.indexes, live.indexes)
+      .filter(isInTable)
+      .map(({ name, parts: columns }) => `CONSTRAINT ${doubleQuoted(name)} UNIQUE (${columns.join(", ")})`),
+    ...notIn(wanted.checks, live.checks).map(({ name, sql }) => `CONSTRAINT ${doubleQuoted(name)} CHECK (${sql})`),
+    ...notIn(wanted.foreignKeys, live.foreignKeys).map((key) => foreignKeySql(dialect, key))
+  ]
+  return `(\n  ${parts.join(",\n  ")}\n)${definition.options}`
+}
+
+// The runner has foreign keys off, or dropping the old table would delete its children. The legacy rename leaves alone
+// the views and triggers that name the table, which are right again once it is done.
+const rebuild = (before: TableDescription, after: TableDescription): Array<string> => {
+  const live = after.source === undefined ? before : after
+  const name = doubleQuoted(after.name)
+  const interim = `tenon_new_${after.name}`
+  const copied = after.columns.filter(
+    (column) => column.generated === undefined && before.columns.some((old) => old.name === column.name)
+  )
+  const list = copied.map((column) => doubleQuoted(column.name)).join(", ") || "rowid"
+  const body = bodyOf(live, after)
+  const sequence = [
+    `DELETE FROM sqlite_sequence WHERE name = ${singleQuoted(interim)}`,
+    `INSERT INTO sqlite_sequence SELECT ${singleQuoted(interim)}, seq FROM sqlite_sequence WHERE name = ${singleQuoted(after.name)}`
+  ]
+  return [
+    `CREATE TABLE ${doubleQuoted(interim)} ${body}`,
+    `INSERT OR ABORT INTO ${doubleQuoted(interim)} (${list}) SELECT ${list} FROM ${name}`,
+    ...(constraintsOf(definitionOf(live.source!.table), "PRIMARY").some(({ text }) => /\bautoincrement\b/i.test(text))
+      ? sequence
+      : []),
+    `DROP TABLE ${name}`,
+    "PRAGMA legacy_alter_table = ON",
+    `ALTER TABLE ${doubleQuoted(interim)} RENAME TO ${name}`,
+    "PRAGMA legacy_alter_table = OFF",
+    ...after.indexes.filter((index) => !isInTable(index)).map((index) => indexSql(after, index)),
+    ...live.source!.triggers
+  ]
+}
+
+const isSimpleAddition = (before: TableDescription, column: ColumnDescription): boolean =>
+  !before.columns.some(({ name }) => name === column.name) &&
+  column.generated === undefined &&
+  (column.default === undefined ? column.nullable : /^(?:-?[\d.]+|'(?:[^']|'')*')$/.test(column.default))
+
+const alterOne = (before: TableDescription, after: TableDescription): Array<string> => {
+  const added = notIn(after.columns, before.columns)
+  const [oldIndexes, newIndexes] = [notIn(before.indexes, after.indexes), notIn(after.indexes, before.indexes)]
+  const isInPlace =
+    added.every((column) => isSimpleAddition(before, column)) &&
+    ![...oldIndexes, ...newIndexes].some(isInTable) &&
+    [
+      notIn(before.columns, after.columns),
+      notIn(before.checks, after.checks),
+      notIn(after.checks, before.checks),
+      notIn(before.foreignKeys, after.foreignKeys),
+      notIn(after.foreignKeys, before.foreignKeys)
+    ].every(({ length }) => length === 0)
+  if (!isInPlace) return rebuild(before, after)
+  return [
+    ...oldIndexes.map(({ name }) => `DROP INDEX ${doubleQuoted(name)}`),
+    ...added.map((column) => `ALTER TABLE ${doubleQuoted(after.name)} ADD COLUMN ${columnSql(dialect, column)}`),
+    ...newIndexes.map((index) => indexSql(after, index))
+  ]
+}
+
+/** The statements for some alterations. Of each pair, the side that was inspected has a `source`. */
+export const alter: MigrationRules["alter"] = (alterations) =>
+  alterations.flatMap(({ before, after }) => {
+    if (before === undefined) return createStatements(dialect, after!).map((sql) => sql.replace(" IF NOT EXISTS", ""))
+    return after === undefined ? [`DROP TABLE ${doubleQuoted(before.name)}`] : alterOne(before, after)
+  })
