@@ -7,14 +7,14 @@ import type * as Layer from "effect/Layer"
 import type { SqlError } from "effect/sql/SqlError"
 import { announce } from "./cache/announce.ts"
 import type { Change } from "./cache/catalog.ts"
-import { anything } from "./cache/changes.ts"
+import { alteration } from "./cache/changes.ts"
 import { CacheChoice, tableNames } from "./cache/choice.ts"
 import { makeCacheLayer } from "./cache/layer.ts"
 import { memoryStore } from "./cache/memoryStore.ts"
-import type { CacheOptions, TableRef } from "./cache/types.ts"
+import type { CacheOptions, CacheStore, TableRef } from "./cache/types.ts"
 import type { Database } from "./Database.ts"
 import type { InvalidInput } from "./Errors.ts"
-import { attempt } from "./refusals.ts"
+import { attempt, checkOptions, planned } from "./refusals.ts"
 import { engineOf } from "./run/engine.ts"
 
 export type { CacheOptions as Options }
@@ -27,8 +27,15 @@ export type { CacheOptions as Options }
  * const Live = Layer.mergeAll(Authors.layer, QueryCache.layerMemory()).pipe(Layer.provideMerge(Sqlite.layer({ filename })))
  * ```
  */
-export const layerMemory = (options?: CacheOptions): Layer.Layer<never, InvalidInput | SqlError, Database> =>
-  makeCacheLayer((limits) => Effect.succeed(memoryStore(limits)), options)
+export const layerMemory = (options: CacheOptions = {}): Layer.Layer<never, InvalidInput | SqlError, Database> =>
+  makeCacheLayer(
+    (limits) =>
+      planned(() => {
+        checkOptions("QueryCache", options, ["timeToLive", "maxEntries", "maxBytes", "models"])
+        return memoryStore(limits)
+      }) as Effect.Effect<CacheStore, InvalidInput>,
+    options
+  )
 
 /** Runs an effect whose reads neither use the cache nor fill it. Its writes still invalidate. */
 export const bypass = <A, E, R>(effect: Effect.Effect<A, E, R>): Effect.Effect<A, E, R> =>
@@ -45,4 +52,4 @@ export const invalidate = (tables: ReadonlyArray<TableRef>): Effect.Effect<void,
   attempt(() => announceEverywhere({ tables: tableNames(tables), mayDelete: true })) as never
 
 /** Outdates every entry, and reads the database's cascades, triggers and views again. */
-export const clear: Effect.Effect<void, never, Database> = announceEverywhere({ ...anything, mayAlter: true })
+export const clear: Effect.Effect<void, never, Database> = announceEverywhere(alteration)

@@ -4,7 +4,9 @@ import type * as Fiber from "effect/Fiber"
 import { gateOf } from "../transaction/gate.ts"
 import { type Host, levelOf } from "../transaction/transact.ts"
 import type { Change } from "./catalog.ts"
-import { anything } from "./changes.ts"
+import { alteration, anything } from "./changes.ts"
+
+const alterationKey = JSON.stringify(alteration)
 
 /** Outdates what a change reaches: now, or when the fiber's transaction commits. */
 export const announce = (
@@ -19,11 +21,12 @@ export const announce = (
   const gate = gateOf(level[0])
   if (gate?.isOwn === true) gate.changes.set(JSON.stringify(change), change)
   const later = gate?.isOwn === true ? Effect.void : host.driver.afterCommit(now)
-  // MySQL commits the work so far when it meets DDL, whatever happens to the transaction afterwards.
-  return change.mayAlter === true
-    ? Effect.andThen(
+  // MySQL commits when it meets DDL, and each statement after that, whatever happens to the transaction in the end.
+  const early = change.mayAlter === true ? change : gate?.changes.has(alterationKey) === true ? anything : undefined
+  return early === undefined
+    ? later
+    : Effect.andThen(
         later,
-        Effect.suspend(() => host.caching.invalidate([anything]))
+        Effect.suspend(() => host.caching.invalidate([early]))
       )
-    : later
 }

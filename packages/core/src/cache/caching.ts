@@ -1,4 +1,5 @@
 /** The caches of one database: which reads go through them, and what each write outdates. */
+import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import type * as Fiber from "effect/Fiber"
 import type { SqlError } from "effect/sql/SqlError"
@@ -10,18 +11,27 @@ import type { Access } from "../run/connections.ts"
 import { NeedsPrimary } from "../run/replicas.ts"
 import type { Cache } from "./cache.ts"
 import { Catalog, type Change } from "./catalog.ts"
-import { CacheChoice, type Choice } from "./choice.ts"
+import { CacheChoice } from "./choice.ts"
+import { policyFor, tagsRead } from "./policy.ts"
 
 // How long a change to the schema that another process made can go unnoticed.
 const catalogMillis = 60_000
 
 const printable = (parameter: unknown): string => {
-  if (typeof parameter === "string") return JSON.stringify(parameter)
-  return parameter instanceof Uint8Array
-    ? `[${parameter.join()}]`
-    : typeof parameter === "bigint"
-      ? `${parameter}n`
-      : String(parameter)
+  if (typeof parameter === "bigint") return `${parameter}n`
+  if (typeof parameter === "number") return Object.is(parameter, -0) ? "-0" : String(parameter)
+  if (parameter instanceof Uint8Array) return `<${parameter.join()}>`
+  return Array.isArray(parameter) ? `[${parameter.map(printable).join()}]` : JSON.stringify(parameter)
+}
+
+type Services = Context.Context<never>
+const primaryContexts = new WeakMap<Services, Services>()
+
+// Fibers that shared a context go on sharing one, so that their misses can still be batched.
+const onPrimary = (context: Services): Services => {
+  let primary = primaryContexts.get(context)
+  if (primary === undefined) primaryContexts.set(context, (primary = Context.add(context, NeedsPrimary, true)))
+  return primary
 }
 
 /** The caches that are attached to a database. */
@@ -65,20 +75,17 @@ export class Caching {
   ): Effect.Effect<A, E> {
     const { plan, params, sources } = statement
     const choice = fiber.getRef(CacheChoice)
-    if (choice === false || sources === undefined || plan.table === undefined || fiber.getRef(NeedsPrimary)) return read
-    const { caches } = this
-    const cache =
-      caches.find(({ tables }) => tables?.has(plan.table!)) ??
-      caches.find(({ tables }) => tables === undefined) ??
-      (choice && caches[0])
-    if (cache === undefined) return read
+    if (choice === false || sources === undefined || fiber.getRef(NeedsPrimary)) return read
+    const policy = policyFor(this.caches, plan.table, sources, choice)
+    if (policy === undefined) return read
+    const { cache, millis, vouched } = policy
     return this.withCatalog((catalog) => {
-      const tags = catalog && tagsRead(catalog, sources, choice)
+      const tags = catalog && tagsRead(catalog, sources, vouched)
       if (tags === undefined) return read
-      const millis = choice?.millis ?? cache.timeToLive
-      const key = `${this.prefixOf(catalog!, plan, sources)} ${form} ${millis} ${params.map(printable).join()}${sources.named.length > 0 || choice ? tags.join() : ""}`
+      const declared = sources.named.length > 0 || vouched !== undefined ? JSON.stringify(tags) : ""
+      const key = `${this.prefixOf(catalog!, plan, sources)} ${form} ${millis} ${printable(params)}${declared}`
       // Only the primary is sure to have every write that the versions have counted.
-      return cache.through(key, tags, millis, Effect.provideService(read, NeedsPrimary, true)) as Effect.Effect<A, E>
+      return cache.through(key, tags, millis, Effect.updateContext(read, onPrimary)) as Effect.Effect<A, E>
     })
   }
 
@@ -121,7 +128,7 @@ export class Caching {
   private prefixOf(catalog: Catalog, plan: Plan, { tables }: Sources): string {
     let prefix = this.prefixes.get(plan)
     if (prefix === undefined) {
-      const shapes = tables.map(({ fields }) =>
+      const shapes = (tables.length === 0 && plan.table ? [plan.table] : tables).map(({ fields }) =>
         fields.map(({ key, kind, nullable }) => `${key}:${kind}${nullable ? "?" : ""}`).join()
       )
       prefix = JSON.stringify([this.server, catalog.identity ?? this.instance, shapes, plan.sql])
@@ -129,24 +136,4 @@ export class Caching {
     }
     return prefix
   }
-}
-
-// The tags of everything that a statement reads, or `undefined` if that cannot be known.
-const tagsRead = (
-  catalog: Catalog,
-  { tables, named, views, hasUnknownTables }: Sources,
-  choice: Choice | undefined
-): Array<string> | undefined => {
-  const vouched = choice?.tables
-  if (hasUnknownTables && vouched === undefined) return undefined
-  const tags = [catalog.everything]
-  for (const { name, schema } of [...tables, ...views.map((view) => ({ name: view, schema: undefined }))]) {
-    if (catalog.isPlain(name, schema)) tags.push(catalog.tag(name))
-    else if (vouched === undefined) return undefined
-  }
-  for (const name of [...named, ...(vouched ?? [])]) {
-    if (!catalog.isPlain(name)) return undefined
-    tags.push(catalog.tag(name))
-  }
-  return tags
 }

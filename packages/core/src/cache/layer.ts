@@ -19,6 +19,11 @@ const limitsOf = ({ maxEntries = 10_000, maxBytes = 64 * 2 ** 20 }: CacheOptions
   return { maxEntries, maxBytes, maxEntryBytes: Math.floor(maxBytes / 8) }
 }
 
+const tablesOf = ({ models }: CacheOptions): Cache["tables"] => {
+  if (models !== undefined && !Array.isArray(models)) throw invalid("QueryCache", "models is a list of models.")
+  return models && new Set(models.map(tableOf))
+}
+
 // On the real clock, and keeping no process alive.
 const pause = Effect.callback<void>((resume) => {
   const timer = setTimeout(() => resume(Effect.void), retryMillis) as ReturnType<typeof setTimeout> & {
@@ -42,7 +47,7 @@ export const makeCacheLayer = <E, R>(
       const { limits, millis, tables } = yield* planned(() => ({
         limits: limitsOf(options),
         millis: millisOf(options.timeToLive ?? "1 minute"),
-        tables: options.models && new Set(options.models.map(tableOf))
+        tables: tablesOf(options)
       })) as Effect.Effect<{ limits: StoreLimits; millis: number; tables: Cache["tables"] }, InvalidInput>
       const cache = new Cache(yield* makeStore(limits), millis, tables)
       yield* Effect.addFinalizer(() => cache.catchUp)

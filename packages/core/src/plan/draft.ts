@@ -1,5 +1,5 @@
 /** A statement while it is being written: its values go here, so that its text depends on its shape alone. */
-import { tableNames } from "../cache/choice.ts"
+import { type Choice, tableNames } from "../cache/choice.ts"
 import type { Bind, CanonicalValue, Codec, ColumnKind, Dialect } from "../Dialect.ts"
 import type { Unsupported } from "../Errors.ts"
 import type { Table } from "../model/table.ts"
@@ -31,6 +31,8 @@ export interface Sources {
   readonly named: Array<string>
   /** The names that stand in for a model's table. */
   readonly views: Array<string>
+  /** What `Query.cached` says for each query in it: its own, a joined one or a subquery. */
+  readonly choices: Array<Choice | false | undefined>
   /** Whether it has raw SQL that does not say. */
   hasUnknownTables: boolean
 }
@@ -40,7 +42,7 @@ export class Draft {
   readonly home: Home
   readonly dialect: Dialect
   readonly values: Array<unknown> = []
-  readonly sources: Sources = { tables: [], named: [], views: [], hasUnknownTables: false }
+  readonly sources: Sources = { tables: [], named: [], views: [], choices: [], hasUnknownTables: false }
   /** Whether some of the text is the user's own. */
   hasRawSql = false
   /** Whether it is written only to find what would be refused. */

@@ -62,7 +62,8 @@ export const branchOf = (owner: Spec, { name, refine }: Pick<Include, "name" | "
   if (spec.refusal !== undefined) throw spec.refusal
   if (owner.depth >= deepestInclude)
     throw invalid(owner.table.modelName, `includes can nest at most ${deepestInclude} deep.`, name)
-  return { link, spec: { ...spec, depth: owner.depth + 1 } }
+  const cached = owner.cached === false ? false : (spec.cached ?? owner.cached)
+  return { link, spec: { ...spec, cached, depth: owner.depth + 1 } }
 }
 
 /** Plans a relation that loads later, and all below it, so that a mistake is refused before any statement is sent. */

@@ -25,7 +25,8 @@ export const whereClause = (...conditions: ReadonlyArray<string | undefined>): s
 }
 
 /** What follows FROM. */
-export const sourceOf = ({ draft, from: table, alias }: Scope, { source }: Spec): string => {
+export const sourceOf = ({ draft, from: table, alias }: Scope, { source, cached }: Spec): string => {
+  draft.sources.choices.push(cached)
   if (source === undefined) return table
   if (typeof source.from === "string") draft.sources.views.push(source.from)
   const from = source.from instanceof Fragment ? draft.raw(source.from) : quoteName(draft.dialect, source.from)

@@ -27,7 +27,7 @@ export const fetchApart = (
     const { table, near, far } = through!
     const start = spec.offset === undefined ? 0 : rowCount(spec, "offset", spec.offset)
     const end = spec.limit === undefined ? undefined : start + rowCount(spec, "limit", spec.limit)
-    const pairSpec: Spec = { ...specOf(table, undefined), fields: far.map(({ key }) => key) }
+    const pairSpec: Spec = { ...specOf(table, undefined), fields: far.map(({ key }) => key), cached: spec.cached }
     return Effect.flatMap(readGroups(engine, pairSpec, { to: near }, keys), (pairs) => {
       const farKeys = pairs.map((own) => own.map((pair) => keyIn(table, far, pair)))
       const whole = { ...spec, limit: undefined, offset: undefined }

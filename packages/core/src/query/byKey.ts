@@ -4,7 +4,7 @@ import type * as Fiber from "effect/Fiber"
 import type { Cells } from "../decode/reader.ts"
 import type { ReadError } from "../Errors.ts"
 import type { Table } from "../model/table.ts"
-import { withValues } from "../plan/plan.ts"
+import { type Statement, withValues } from "../plan/plan.ts"
 import { Scope } from "../plan/scope.ts"
 import { rowsCondition, whereClause } from "../plan/source.ts"
 import { termsIn } from "../plan/view.ts"
@@ -17,39 +17,57 @@ import { rowReader } from "./layout.ts"
 import { fetch } from "./read.ts"
 import { specOf } from "./spec.ts"
 
-// A batch deals in cells, and each caller builds its own row. So a row that does not decode fails only who asked for it.
-const lookupsFor = (
-  engine: Engine,
-  table: Table
-): Omit<Lookups<Key, Cells | undefined, ReadError>, "circumstances"> => {
-  const all = specOf(table, engine)
+const keyStatement = (engine: Engine, table: Table): ((key: Key) => Statement) => {
   const draft = engine.draft()
   const scope = new Scope(draft, table)
   const terms = termsIn(scope, table.primaryKey)
   const isKey = terms.map((term) => `${term.compared.sql} = ${term.bind(draft, undefined)}`).join(" AND ")
-  const text = `SELECT ${scope.columns.selectList} FROM ${scope.from}${whereClause(isKey, rowsCondition(scope, all))}`
+  const where = whereClause(isKey, rowsCondition(scope, specOf(table, engine)))
+  const text = `SELECT ${scope.columns.selectList} FROM ${scope.from}${where}`
   const { plan, sources } = engine.statement(draft, text, table, false)
-  return {
-    alone: (key) =>
-      attemptNow(() => {
-        const parameters = terms.map((term, index) => term.parameter(key[index]!))
-        return Effect.map(fetch(engine, withValues(plan, parameters, sources)), (rows) => rows[0])
-      }),
-    together: (keys) =>
-      Effect.map(fetchGroups(engine, all, { to: table.primaryKey }, keys), ({ cells, groups }) =>
-        groups.map(([index]) => (index === undefined ? undefined : cells[index]))
-      )
-  }
+  return (key) =>
+    withValues(
+      plan,
+      terms.map((term, index) => term.parameter(key[index]!)),
+      sources
+    )
 }
+
+type Found = ReadonlyArray<Cells>
+
+// A batch deals in cells, and each caller builds its own row. So a row that does not decode fails only who asked for it.
+const lookupsFor = (
+  engine: Engine,
+  table: Table,
+  statementFor: (key: Key) => Statement
+): Omit<Lookups<Key, Found, ReadError>, "circumstances"> => ({
+  alone: (key) => attemptNow(() => fetch(engine, statementFor(key))),
+  together: (keys) =>
+    Effect.map(fetchGroups(engine, specOf(table, engine), { to: table.primaryKey }, keys), ({ cells, groups }) =>
+      groups.map(([index]) => (index === undefined ? [] : [cells[index]!]))
+    )
+})
 
 /** Reads the row with a key, if there is one. */
 export type KeyFinder = (fiber: Fiber.Fiber<unknown, unknown>, key: Key) => Effect.Effect<object | undefined, ReadError>
 
 /** The finder for a table that has a primary key. */
 export const keyFinder = (engine: Engine, table: Table): KeyFinder => {
-  const batcher = engine.batcher(table, () => lookupsFor(engine, table))
+  const statementFor = keyStatement(engine, table)
+  const batcher = engine.batcher(table, () => lookupsFor(engine, table, statementFor))
   const read = rowReader(engine, table)
-  const decode = (cells: Cells | undefined): Effect.Effect<object | undefined, ReadError> =>
+  const decode = ([cells]: Found): Effect.Effect<object | undefined, ReadError> =>
     cells === undefined ? Effect.undefined : attemptNow(() => Effect.succeed(read(cells, engine)))
-  return (fiber, key) => Effect.flatMap(batcher.load(fiber, key), decode)
+  // Each key has an entry of its own, and only the misses wait for a batch.
+  const cached = (fiber: Fiber.Fiber<unknown, unknown>, key: Key): Effect.Effect<Found, ReadError> =>
+    attemptNow(() =>
+      engine.caching.through(
+        fiber,
+        statementFor(key),
+        "key",
+        Effect.withFiber((reader) => batcher.load(reader, key))
+      )
+    )
+  return (fiber, key) =>
+    Effect.flatMap(engine.mayUseCache(fiber) ? cached(fiber, key) : batcher.load(fiber, key), decode)
 }

@@ -2,6 +2,7 @@
 import * as Effect from "effect/Effect"
 import type * as Fiber from "effect/Fiber"
 import type { ReadError } from "../Errors.ts"
+import type { Statement } from "../plan/plan.ts"
 import type { Route } from "../relation/link.ts"
 import { RelatedTo } from "../relation/relatedTo.ts"
 import type { Engine } from "../run/engine.ts"
@@ -23,12 +24,14 @@ const withoutParent = (spec: Spec): Spec => ({ ...spec, filters: spec.filters.sl
 const printable = (_: string, value: unknown): unknown =>
   typeof value === "bigint" ? { bigint: String(value) } : value
 
+const cachingOf = ({ sources }: Statement): unknown => [sources?.choices, sources?.named, sources?.hasUnknownTables]
+
 // Everything that the statements of a query, and the building of its rows, depend on.
 const fingerprint = (engine: Engine, spec: Spec, route: Route): unknown => {
   const home = engine.homeOf(spec.table)
   const { statement, layout } = planGroups(home, spec, isApart(home, route) ? { to: route.to } : route, [])
   const later = layout.later.map((branch) => [branch.link.name, fingerprint(engine, branch.spec, branch.link)])
-  return [statement.plan.sql, statement.params, layout.signature, later]
+  return [statement.plan.sql, statement.params, cachingOf(statement), layout.signature, later]
 }
 
 interface Asked {

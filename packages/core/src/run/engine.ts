@@ -139,9 +139,17 @@ export class Engine implements DatabaseService, Home {
   /** Runs a statement for its rows, by column name. With `exactIntegers`, none is refused or rounded for its size. */
   records(statement: Statement, exactIntegers: boolean): Effect.Effect<Records, RunError> {
     const records = Effect.withFiber((fiber) => {
+      const { plan } = statement
       const on = (access: Access): Effect.Effect<Records, RunError> =>
         this.run(fiber, access, statement, sendForRecords)
-      return statement.plan.writes || !onlyReads(statement.plan.sql) ? on(this.access) : this.routed(fiber, on)
+      if (!onlyReads(plan.sql)) {
+        // A finder's raw SQL can write too, as with RETURNING.
+        if (plan.writes) return on(this.access)
+        return Effect.onExit(on(this.access), () => announce(this, fiber, changeOf(statement)))
+      }
+      const read = plan.writes ? on(this.access) : Effect.withFiber((reader) => this.routed(reader, on))
+      // Exact records go to a schema, which copies their values. Others go to the caller as they are.
+      return exactIntegers && this.mayUseCache(fiber) ? this.caching.through(fiber, statement, "records", read) : read
     })
     return exactIntegers ? Effect.provideService(records, SafeIntegers, true) : records
   }
@@ -204,6 +212,11 @@ export class Engine implements DatabaseService, Home {
   /** Whether a fiber is inside a transaction on this database. */
   inTransaction(fiber: AnyFiber): boolean {
     return levelOf(this, fiber) !== undefined
+  }
+
+  /** Whether a cache could answer a fiber's reads. A transaction neither uses one nor fills it. */
+  mayUseCache(fiber: AnyFiber): boolean {
+    return this.caching.isOn && !this.inTransaction(fiber)
   }
 
   /** Has an effect's reads see the newest rows, as those that decide a write must. */

@@ -8,10 +8,10 @@ const cascades = (kind: string, rule: string): string =>
   `${row(`'${kind}'`, "referenced_table_name", "table_name")} FROM information_schema.referential_constraints ` +
   `WHERE constraint_schema = database() AND ${rule} NOT IN ('NO ACTION', 'RESTRICT')`
 
-/** Only the connection's own database is listed, so tables in others are not cached. */
+/** Only InnoDB tables in the connection's own database are cached: other engines keep writes that are rolled back. */
 export const dependencies: string = [
   row("'database'", "coalesce(database(), '')", "concat_ws(' ', database(), current_user(), @@hostname, @@datadir)"),
-  `${row("IF(table_type = 'BASE TABLE', 'table', 'opaque')", "table_name", "table_schema")} FROM information_schema.tables WHERE table_schema = database()`,
+  `${row("IF(table_type = 'BASE TABLE' AND engine = 'InnoDB', 'table', 'opaque')", "table_name", "table_schema")} FROM information_schema.tables WHERE table_schema = database()`,
   `${row("'trigger'", "event_object_table", "''")} FROM information_schema.triggers WHERE event_object_schema = database()`,
   cascades("onDelete", "delete_rule"),
   cascades("onUpdate", "update_rule")
