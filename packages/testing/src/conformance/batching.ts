@@ -5,7 +5,7 @@ import * as Fiber from "effect/Fiber"
 import * as Option from "effect/Option"
 import * as Schema from "effect/Schema"
 import * as TestClock from "effect/testing/TestClock"
-import { Model, Op, Query, Repository, Sql } from "../../../core/src/index.ts"
+import { Model, Op, Query, QueryCache, Repository, Sql } from "../../../core/src/index.ts"
 import { failureOf, statementsOf, type Suite } from "./harness.ts"
 import { inTransaction, library, libraryModels, upTo } from "./reading/library.ts"
 
@@ -21,7 +21,7 @@ const statementsAtOnce = Effect.fnUntraced(function* (
   calls: ReadonlyArray<Effect.Effect<unknown, unknown>>
 ): Effect.fn.Return<number> {
   const outcomes = calls.map((call) => Effect.result(call))
-  const { result, statements } = yield* statementsOf(Effect.all(outcomes, atOnce))
+  const { result, statements } = yield* statementsOf(QueryCache.bypass(Effect.all(outcomes, atOnce)))
   expect(result).toEqual(yield* Effect.all(outcomes))
   return statements.length
 })

@@ -3,7 +3,7 @@ import { expect } from "@effect/vitest"
 import * as Effect from "effect/Effect"
 import * as Option from "effect/Option"
 import * as Schema from "effect/Schema"
-import { Column, Model, Op, Query, Repository, Sql } from "../../../core/src/index.ts"
+import { Column, Model, Op, Query, QueryCache, Repository, Sql } from "../../../core/src/index.ts"
 import { failureOf, statementsOf, type Suite } from "./harness.ts"
 import { Dice } from "./reading/dice.ts"
 import {
@@ -44,7 +44,7 @@ const numbered = (suite: Suite): void => {
         [9, 2]
       ] as const) {
         const { result, statements } = yield* statementsOf(
-          books.find().pipe(Query.page({ size: 2, number, total: true }))
+          books.find().pipe(Query.page({ size: 2, number, total: true }), QueryCache.bypass)
         )
         expect([result.total, result.pages, statements.length]).toEqual([5, 3, count])
       }

@@ -6,7 +6,7 @@ import * as Fiber from "effect/Fiber"
 import * as Schema from "effect/Schema"
 import type { SqlClient } from "effect/sql/SqlClient"
 import * as Stream from "effect/Stream"
-import { Column, Model, Op, Query, Repository, Sql } from "../../../core/src/index.ts"
+import { Column, Model, Op, Query, QueryCache, Repository, Sql } from "../../../core/src/index.ts"
 import { failureOf, statementsOf, type Suite } from "./harness.ts"
 import { Dice } from "./reading/dice.ts"
 import { Book, inTransaction, library, libraryModels, streamed, upTo } from "./reading/library.ts"
@@ -56,7 +56,7 @@ export const streams = (suite: Suite): void => {
         Query.include("shelf", (shelf) => shelf.pipe(Query.include("books", Query.limit(2)))),
         Query.orderBy("title")
       )
-      const { result, statements } = yield* statementsOf(streamed(query))
+      const { result, statements } = yield* statementsOf(QueryCache.bypass(streamed(query)))
       expect(result).toEqual(yield* query)
       expect(statements).toHaveLength(3)
     })
