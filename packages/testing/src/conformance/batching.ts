@@ -66,7 +66,7 @@ export const batching = (suite: Suite): void => {
       )
       expect(outcomes).toEqual([1, "DecodeError", "DecodeError", 4, 5, 6])
     }),
-    { needs: "rawSql" }
+    { needs: ["rawSql", "unfitRows"] }
   )
 
   suite.test(
@@ -127,7 +127,7 @@ export const batching = (suite: Suite): void => {
       const reads = yield* Effect.forEach([1, 2, 3], (id) => Effect.isSuccess(shelves.related(id, "books")), atOnce)
       expect(reads).toEqual([true, false, true])
     }),
-    { needs: "rawSql" }
+    { needs: ["rawSql", "unfitRows"] }
   )
 
   for (const [when, pause] of [

@@ -139,7 +139,7 @@ export const errors = (suite: Suite): void => {
   )
 
   suite.test(
-    "a missing table or column is named, with what to do",
+    "a missing table is named, with what to do",
     [Note],
     Effect.gen(function* () {
       const members = yield* Repository.make(Member)
@@ -149,6 +149,13 @@ export const errors = (suite: Suite): void => {
       ]) {
         assert.match(error.message, /^Member: .*member.*Ddl\.create/)
       }
+    })
+  )
+
+  suite.test(
+    "a missing column is named, with what to do",
+    [Note],
+    Effect.gen(function* () {
       const wider = yield* Repository.make(WiderNote)
       for (const error of [
         yield* discreet(wider.insert({ colour: secret }), "SqlError"),
@@ -157,7 +164,8 @@ export const errors = (suite: Suite): void => {
       ]) {
         assert.match(error.message, /^WiderNote: .*colour.*Column\.name/)
       }
-    })
+    }),
+    { needs: "missingColumns" }
   )
 
   suite.test(

@@ -26,6 +26,10 @@ export type Capability =
   | "checkConstraints"
   /** Indexes only the rows that match a condition. */
   | "partialIndexes"
+  /** Stores a row that does not fit a model, and fails only the reads that meet it. */
+  | "unfitRows"
+  /** Fails only the statements that name a column which the table lacks, with `SqlError`. */
+  | "missingColumns"
 
 /** A backend to put through the suite. */
 export interface Backend {
@@ -46,7 +50,7 @@ export interface Suite {
     name: string,
     models: ReadonlyArray<Model.Any>,
     effect: Effect.Effect<unknown, unknown, Database | SqlClient | Scope.Scope>,
-    options?: { readonly needs?: Capability }
+    options?: { readonly needs?: Capability | ReadonlyArray<Capability> }
   ): void
 }
 
@@ -60,8 +64,8 @@ const withoutSlowQueries = Logger.layer([
 /** The suite of one backend. */
 export const suiteFor = ({ layer, skip = false, gaps = [] }: Backend): Suite => ({
   test: (name, models, effect, { needs } = {}) => {
-    const isGap = needs !== undefined && gaps.includes(needs)
-    it.live.skipIf(skip || isGap)(isGap ? `${name} (needs ${needs})` : name, () =>
+    const gap = [needs ?? []].flat().find((capability) => gaps.includes(capability))
+    it.live.skipIf(skip || gap !== undefined)(gap === undefined ? name : `${name} (needs ${gap})`, () =>
       Ddl.create(models).pipe(
         Effect.andThen(Effect.scoped(effect)),
         Effect.provide(Layer.fresh(layer)),

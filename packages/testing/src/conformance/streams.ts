@@ -97,10 +97,19 @@ export const streams = (suite: Suite): void => {
           expect(yield* Effect.flip(read)).toMatchObject({ message, reason: { _tag: reason._tag } })
         }
       }
+    }),
+    { needs: "rawSql" }
+  )
+
+  suite.test(
+    "fails on a row that does not fit, and names the field",
+    libraryModels,
+    Effect.gen(function* () {
+      const { books } = yield* library(3)
       yield* Sql.execute(Sql.fragment`update book set copies = 9007199254740993 where id = 2`)
       expect(yield* failureOf(streamed(books.find()), "DecodeError")).toMatchObject({ field: "copies" })
     }),
-    { needs: "rawSql" }
+    { needs: ["rawSql", "unfitRows"] }
   )
 
   for (const [type, specimen] of Object.entries(specimens)) {

@@ -13,5 +13,5 @@ const folder = Effect.acquireRelease(
 conformance({
   name: "csv",
   layer: Layer.fresh(Layer.unwrap(Effect.map(folder, (directory) => Csv.layer({ directory })))),
-  gaps: ["rowLocks", "namedForeignKeys"]
+  gaps: ["rowLocks", "namedForeignKeys", "unfitRows", "missingColumns"]
 })

@@ -45,4 +45,7 @@ export const refusalOf = <A, E, R>(effect: Effect.Effect<A, E, R>): Effect.Effec
   })
 
 /** The name of the engine, for the few tests that speak its own SQL or state its own limits. */
-export const engineName: Effect.Effect<string, never, Database> = Effect.map(Database, ({ dialect }) => dialect.name)
+export const engineName: Effect.Effect<string, never, Database> = Effect.map(Database, ({ dialect }) =>
+  // SQLite runs the statements on CSV files, so its syntax and its limits apply.
+  dialect.name === "CSV" ? "SQLite" : dialect.name
+)

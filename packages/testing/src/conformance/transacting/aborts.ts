@@ -108,7 +108,7 @@ export const aborts = (suite: Suite): void => {
       yield* refused(Transaction.run(caught), "Aborted")
       assert.strictEqual(yield* tallies.count({ label: null }), 1)
     }),
-    { needs: "transactions" }
+    { needs: ["transactions", "unfitRows"] }
   )
 
   test(
