@@ -3,6 +3,7 @@ import { dataDirectory, isCi, serverUrl, urlVariables } from "./environment.ts"
 import { mariadbInstalled, startMariadb } from "./mariadb.ts"
 import { pgBouncerInstalled } from "./pgbouncer.ts"
 import { postgresInstalled, startPostgres } from "./postgres.ts"
+import { redisInstalled } from "./redis.ts"
 import type { Server } from "./server.ts"
 
 const kinds = [
@@ -22,6 +23,7 @@ export default async function setup(): Promise<() => Promise<void>> {
   for (const { title } of kinds.filter((kind) => !needed.includes(kind) && !kind.installed()))
     gaps.push(`the restart and replica tests, which start their own servers: install ${title}`)
   if (!pgBouncerInstalled()) gaps.push("the PgBouncer tests: install pgbouncer")
+  if (!redisInstalled()) gaps.push("the Redis tests: install redis-server")
   if (dataDirectory === undefined) gaps.push("the tests on outside data: set TENON_TEST_DATA to its folder")
   if (isCi && gaps.length > 0) throw new Error(gaps.map((gap) => `CI=true may not skip ${gap}.`).join("\n"))
 

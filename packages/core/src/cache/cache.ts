@@ -30,9 +30,10 @@ export class Cache {
   private readonly flights = new Map<string, Deferred.Deferred<Rows, unknown>>()
   /** For each tag that the store has yet to hear of, the number of the last try. */
   private readonly owed = new Map<string, number>()
+  /** The kinds of call whose last try failed. A store that can read but not write is one outage, not many. */
+  private readonly failing = new Set<keyof CacheStore>()
   private tries = 0
   private restUntil = 0
-  private isDown = false
 
   constructor(store: CacheStore, timeToLive: number, tables: ReadonlySet<Table> | undefined) {
     this.store = store
@@ -47,15 +48,20 @@ export class Cache {
     millis: number,
     read: Effect.Effect<Rows, E>
   ): Effect.Effect<Rows, E> {
-    if (this.isDown && performance.now() < this.restUntil) return read
+    if (this.restUntil > 0) {
+      if (performance.now() < this.restUntil) return read
+      // This read tries the store again, and the others need not wait with it.
+      this.restUntil = performance.now() + retryMillis
+    }
     const lookup =
       this.owed.size === 0
         ? this.store.read(key, tags)
         : Effect.andThen(this.send([...this.owed.keys()]), this.store.read(key, tags))
     return Effect.matchEffect(lookup, {
-      onFailure: (error) => Effect.andThen(this.failed(error), read),
+      onFailure: (error) => Effect.andThen(this.failed("read", error), read),
       onSuccess: (found) => {
-        this.isDown = false
+        this.restUntil = 0
+        this.failing.delete("read")
         if (found.rows !== undefined) return Effect.as(Metric.update(hits, 1), found.rows)
         return Effect.andThen(Metric.update(misses, 1), this.fill(key, found, millis, read))
       }
@@ -64,7 +70,7 @@ export class Cache {
 
   /** Outdates the entries that carry any of the tags. If the store is down, it is told later. */
   invalidate(tags: ReadonlyArray<string>): Effect.Effect<void> {
-    return Effect.catch(this.send(tags), (error) => this.failed(error))
+    return Effect.catch(this.send(tags), (error) => this.failed("invalidate", error))
   }
 
   /** Sends again what the store has missed. */
@@ -81,6 +87,7 @@ export class Cache {
             if (exit._tag === "Failure") this.owed.set(tag, ++this.tries)
             else if ((this.owed.get(tag) ?? number) < number) this.owed.delete(tag)
           }
+          if (this.owed.size === 0) this.failing.delete("invalidate")
         })
       )
     })
@@ -102,8 +109,11 @@ export class Cache {
       this.flights.set(name, own)
       const keep = (rows: Rows): Effect.Effect<void> =>
         Effect.matchEffect(this.store.write(key, found.stamp, rows, millis), {
-          onFailure: (error) => this.failed(error),
-          onSuccess: (evicted) => (evicted === 0 ? Effect.void : Metric.update(evictions, evicted))
+          onFailure: (error) => this.failed("write", error),
+          onSuccess: (evicted) => {
+            this.failing.delete("write")
+            return evicted === 0 ? Effect.void : Metric.update(evictions, evicted)
+          }
         })
       return Effect.onExit(restore(Effect.tap(read, keep)), (exit) =>
         Effect.asVoid(Effect.suspend(() => (this.flights.delete(name), Deferred.done(own, exit))))
@@ -111,9 +121,9 @@ export class Cache {
     })
   }
 
-  private failed(error: Error): Effect.Effect<void> {
-    const isNews = !this.isDown
-    this.isDown = true
+  private failed(call: keyof CacheStore, error: Error): Effect.Effect<void> {
+    const isNews = this.failing.size === 0
+    this.failing.add(call)
     this.restUntil = performance.now() + retryMillis
     return isNews
       ? Effect.logWarning(

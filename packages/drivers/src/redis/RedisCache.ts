@@ -3,12 +3,15 @@ import { randomUUID } from "node:crypto"
 import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import type * as Layer from "effect/Layer"
-import type * as Redacted from "effect/Redacted"
+import * as Option from "effect/Option"
+import * as Redacted from "effect/Redacted"
 import type * as Scope from "effect/Scope"
 import type { SqlError } from "effect/sql/SqlError"
 import { createClient, RESP_TYPES } from "redis"
 import { type CacheStore, makeCacheLayer, type StoreLimits } from "../../../core/src/driver.ts"
 import type { Database, InvalidInput, QueryCache } from "../../../core/src/index.ts"
+import { invalid } from "../../../core/src/refusals.ts"
+import { checkStoreOptions } from "../shared/cacheOptions.ts"
 import { decodeRows, encodeRows, hashedKey } from "../shared/entries.ts"
 import { parseUrl } from "../shared/server.ts"
 import * as scripts from "./scripts.ts"
@@ -23,6 +26,29 @@ export interface Options extends QueryCache.Options {
   readonly timeout?: Duration.Input | undefined
 }
 
+// A server that does not know a command quotes its arguments, and those of the greeting hold the password.
+const reasonOf = (error: unknown): string =>
+  (error instanceof Error ? error.message || error.name : String(error)).replace(/,? with args beginning.*/s, "")
+
+const settingsOf = Effect.fnUntraced(function* (
+  options: Options
+): Effect.fn.Return<{ href: string; prefix: string; millis: number }, InvalidInput | SqlError> {
+  yield* checkStoreOptions("RedisCache", options, ["url", "prefix", "timeout"])
+  const { url, prefix = "tenon", timeout = "1 second" } = options
+  const millis = Option.match(Duration.fromInput(timeout), { onNone: () => 0, onSome: Duration.toMillis })
+  if (!(millis > 0 && millis <= 3_600_000))
+    return yield* invalid("RedisCache", "timeout is a duration above zero, of at most an hour.")
+  if (typeof prefix !== "string" || prefix === "")
+    return yield* invalid("RedisCache", "prefix is text that is not empty.")
+  if (typeof url !== "string" && !Redacted.isRedacted(url))
+    return yield* invalid("RedisCache", "url is a string or a Redacted.")
+  const { href, hostname, pathname } = yield* parseUrl(url, ["redis", "rediss"])
+  if (hostname === "" || !/^\/?\d*$/.test(pathname)) {
+    return yield* invalid("RedisCache", "url names a host, and its path, if any, is the number of a database.")
+  }
+  return { href, prefix, millis }
+})
+
 // On the real clock, so that a store which hangs cannot hang a test either.
 const within = <A>(millis: number, work: () => Promise<A>): Effect.Effect<A, Error> =>
   Effect.callback<A, Error>((resume) => {
@@ -30,31 +56,33 @@ const within = <A>(millis: number, work: () => Promise<A>): Effect.Effect<A, Err
     work()
       .then(
         (value) => resume(Effect.succeed(value)),
-        (error: unknown) =>
-          resume(Effect.fail(new Error(`Redis: ${error instanceof Error ? error.message : String(error)}`)))
+        (error: unknown) => resume(Effect.fail(new Error(`Redis: ${reasonOf(error)}`)))
       )
       .finally(() => clearTimeout(timer))
       .catch(() => {})
   })
 
 const makeStore = Effect.fnUntraced(function* (
-  { url, prefix = "tenon", timeout = "1 second" }: Options,
+  options: Options,
   { maxEntries, maxBytes, maxEntryBytes }: StoreLimits
-): Effect.fn.Return<CacheStore, SqlError, Scope.Scope> {
-  const { href } = yield* parseUrl(url, ["redis", "rediss"])
-  const millis = Duration.toMillis(timeout)
+): Effect.fn.Return<CacheStore, InvalidInput | SqlError, Scope.Scope> {
+  const { href, prefix, millis } = yield* settingsOf(options)
   const client = yield* Effect.acquireRelease(
     // With no queue, a command fails at once while the server is away.
     Effect.sync(() =>
       createClient({
         url: href,
         disableOfflineQueue: true,
+        maintNotifications: "disabled",
         socket: { reconnectStrategy: (tries) => Math.min(50 * (tries + 1), 1000) }
       })
     ),
     (made) => Effect.ignore(Effect.try(() => made.destroy()))
   )
   let lastError: Error | undefined
+  let connection = 0
+  let checkedConnection: number | undefined
+  client.on("connect", () => connection++)
   // A program starts without its cache, if need be. The client keeps trying.
   const firstTry = new Promise<unknown>((resolve) => {
     client.on("error", (error: Error) => resolve((lastError = error)))
@@ -71,12 +99,17 @@ const makeStore = Effect.fnUntraced(function* (
   const entry = (key: string): string => `${prefix}:entry:${hashedKey(key)}`
   return {
     read: (key, tags) =>
-      Effect.map(
-        Effect.suspend(() =>
-          send<ReadonlyArray<Buffer>>("EVAL", scripts.read, "2", versions, entry(key), randomUUID(), ...tags)
-        ),
-        ([stamp, rows]) => ({ stamp: String(stamp), rows: decodeRows(rows) })
-      ),
+      Effect.suspend(() => {
+        const current = connection
+        const isNew = String(current !== checkedConnection)
+        return Effect.map(
+          send<ReadonlyArray<Buffer>>("EVAL", scripts.read, "2", versions, entry(key), randomUUID(), isNew, ...tags),
+          ([stamp, rows]) => {
+            checkedConnection = current
+            return { stamp: String(stamp), rows: decodeRows(rows) }
+          }
+        )
+      }),
     write: (key, stamp, rows, life) => {
       const bytes = encodeRows(rows)
       if (bytes.length > maxEntryBytes) return Effect.succeed(0)

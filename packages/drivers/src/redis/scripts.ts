@@ -1,19 +1,29 @@
 /** The Lua scripts of the Redis store. Redis runs each as one step. */
 
 /**
- * KEYS: the versions, the entry. ARGV: a new version, then the tags. Gives the stamp, and the rows if they have it.
+ * KEYS: the versions, the entry. ARGV: a new version, whether the connection is new, then the tags. Gives the stamp,
+ * and the rows if they have it.
  *
- * A tag with no version gets a new one. So losing the versions, to eviction or a restart, outdates every entry.
+ * A tag with no version gets a new one, so losing the versions outdates every entry. A server that was restarted from a
+ * snapshot, or a replica that took over, may hold old versions, so they are dropped unless this run of it made them.
  */
 export const read = `
+if ARGV[2] == 'true' then
+  local info = redis.pcall('INFO', 'server')
+  local run = type(info) == 'string' and string.match(info, 'run_id:(%w+)') or ARGV[1]
+  if redis.call('HGET', KEYS[1], 'run') ~= run then
+    redis.call('DEL', KEYS[1])
+    redis.call('HSET', KEYS[1], 'run', run)
+  end
+end
 local versions = {}
-for index = 2, #ARGV do
+for index = 3, #ARGV do
   local version = redis.call('HGET', KEYS[1], ARGV[index])
   if not version then
     version = ARGV[1]
     redis.call('HSET', KEYS[1], ARGV[index], version)
   end
-  versions[index - 1] = version
+  versions[index - 2] = version
 end
 local stamp = table.concat(versions, ' ')
 local entry = redis.call('HMGET', KEYS[2], 'stamp', 'rows')

@@ -1,17 +1,26 @@
 /** The form of cache entries in a store that processes share. */
 import { createHash } from "node:crypto"
 import { deserialize, serialize } from "node:v8"
+import { crc32 } from "node:zlib"
 
 /** A key of fixed length, which shows no value. The number changes whenever the form of entries does. */
 export const hashedKey = (key: string): string => createHash("sha256").update(`1 ${key}`).digest("base64url")
 
-/** Rows as bytes, with their dates, bigints and buffers. */
-export const encodeRows = (rows: ReadonlyArray<unknown>): Buffer => serialize(rows)
+/** Rows as bytes, with their dates, bigints and buffers, after a checksum. */
+export const encodeRows = (rows: ReadonlyArray<unknown>): Buffer => {
+  const body = serialize(rows)
+  const checksum = Buffer.alloc(4)
+  checksum.writeUInt32BE(crc32(body))
+  return Buffer.concat([checksum, body])
+}
 
 /** The rows in an entry. One that is damaged, or that a newer Node wrote, is a miss. */
 export const decodeRows = (bytes: unknown): ReadonlyArray<unknown> | undefined => {
+  if (!(bytes instanceof Uint8Array)) return undefined
   try {
-    const rows: unknown = bytes instanceof Uint8Array ? deserialize(bytes) : undefined
+    const body = bytes.subarray(4)
+    if (new DataView(bytes.buffer, bytes.byteOffset, bytes.length).getUint32(0) !== crc32(body)) return undefined
+    const rows: unknown = deserialize(body)
     return Array.isArray(rows) ? rows : undefined
   } catch {
     return undefined

@@ -1,18 +1,18 @@
 /** A query cache in a file, which the processes of one machine share. */
 import { randomUUID } from "node:crypto"
-import { closeSync, openSync } from "node:fs"
+import { statSync } from "node:fs"
+import { dirname, resolve } from "node:path"
 import * as Clock from "effect/Clock"
 import * as Effect from "effect/Effect"
-import * as Layer from "effect/Layer"
-import * as Reactivity from "effect/reactivity/Reactivity"
+import type * as Layer from "effect/Layer"
 import type * as Scope from "effect/Scope"
 import type { SqlError } from "effect/sql/SqlError"
 import { type CacheStore, makeCacheLayer, type StoreLimits } from "../../../core/src/driver.ts"
 import type { Database, InvalidInput, QueryCache } from "../../../core/src/index.ts"
-import { accessOf } from "../../../core/src/run/connections.ts"
+import { invalid } from "../../../core/src/refusals.ts"
+import { checkStoreOptions } from "../shared/cacheOptions.ts"
 import { decodeRows, encodeRows, hashedKey } from "../shared/entries.ts"
-import { detailOf } from "../shared/standard.ts"
-import { openClient } from "./client.ts"
+import { SharedFile } from "./sharedFile.ts"
 
 /** Where the cache is, and how it behaves. */
 export interface Options extends QueryCache.Options {
@@ -22,6 +22,7 @@ export interface Options extends QueryCache.Options {
 
 // Triggers keep the totals, so that each statement is whole by itself and no write needs a transaction.
 const schema = [
+  "PRAGMA journal_mode = WAL",
   "PRAGMA synchronous = NORMAL",
   "CREATE TABLE IF NOT EXISTS tenon_cache_version (tag TEXT PRIMARY KEY, version TEXT NOT NULL) WITHOUT ROWID",
   "CREATE TABLE IF NOT EXISTS tenon_cache_entry (key TEXT PRIMARY KEY, stamp TEXT NOT NULL, expires REAL NOT NULL, size INTEGER NOT NULL, rows BLOB NOT NULL)",
@@ -38,9 +39,10 @@ const schema = [
   )
 ]
 
+// The stamp is null unless every tag has a version.
 const read = `
   WITH now AS (
-    SELECT group_concat(coalesce(version, '-'), ' ') AS stamp
+    SELECT iif(count(version) = count(*), group_concat(version, ' '), NULL) AS stamp
     FROM (SELECT version FROM json_each(?) AS wanted LEFT JOIN tenon_cache_version ON tag = wanted.value ORDER BY wanted.key)
   )
   SELECT now.stamp, entry.rows FROM now LEFT JOIN tenon_cache_entry AS entry ON key = ? AND entry.stamp = now.stamp AND expires > ?`
@@ -53,44 +55,54 @@ const evictOne = `
   DELETE FROM tenon_cache_entry WHERE rowid = (SELECT rowid FROM tenon_cache_entry ORDER BY expires, rowid LIMIT 1)
   AND (SELECT entries > ? OR bytes > ? FROM tenon_cache_total) RETURNING expires`
 
-const invalidate = `
-  INSERT INTO tenon_cache_version SELECT value, ? FROM json_each(?) WHERE true ON CONFLICT DO UPDATE SET version = excluded.version`
+// Versions are random, so none that was lost, with its row or with the whole file, can come back.
+const addVersions = "INSERT OR IGNORE INTO tenon_cache_version SELECT value, ? FROM json_each(?)"
+const renewVersions = "INSERT OR REPLACE INTO tenon_cache_version SELECT value, ? FROM json_each(?)"
+
+const pathOf = (filename: string): Effect.Effect<string, InvalidInput> =>
+  Effect.try(() => {
+    const path = resolve(filename)
+    const isFile = statSync(path, { throwIfNoEntry: false })?.isFile() ?? statSync(dirname(path)).isDirectory()
+    return isFile && filename !== ":memory:" ? path : undefined
+  }).pipe(
+    Effect.filterOrFail((path) => path !== undefined),
+    Effect.mapError(() => invalid("FileCache", "filename is the path of a file in a folder that exists."))
+  )
 
 const makeStore = Effect.fnUntraced(function* (
-  filename: string,
+  options: Options,
   { maxEntries, maxBytes, maxEntryBytes }: StoreLimits
-): Effect.fn.Return<CacheStore, SqlError, Scope.Scope | Reactivity.Reactivity> {
-  // If this fails, the file exists already, or opening it is about to fail with a better message.
-  yield* Effect.ignore(Effect.try(() => closeSync(openSync(filename, "wx", 0o600))))
-  const { borrow } = accessOf(yield* openClient({ filename, busyTimeout: "1 second", onConnect: schema }))
-  const run = (
-    sql: string,
-    ...params: ReadonlyArray<unknown>
-  ): Effect.Effect<ReadonlyArray<ReadonlyArray<unknown>>, Error> =>
-    Effect.mapError(
-      borrow((connection) => connection.executeValues(sql, params)),
-      (error) => new Error(`${filename}: ${detailOf(error, "message")}`)
-    )
+): Effect.fn.Return<CacheStore, InvalidInput, Scope.Scope> {
+  yield* checkStoreOptions("FileCache", options, ["filename"])
+  const file = new SharedFile(yield* pathOf(options.filename), schema)
+  yield* Effect.addFinalizer(() => Effect.sync(() => file.close()))
   return {
     read: (key, tags) =>
       Effect.flatMap(Clock.currentTimeMillis, (now) =>
-        Effect.map(run(read, JSON.stringify(tags), hashedKey(key), now), ([row]) => ({
-          stamp: row![0] as string,
-          rows: decodeRows(row![1])
-        }))
+        file.use((run) => {
+          const wanted = JSON.stringify(tags)
+          let found = run(read, wanted, hashedKey(key), now)!
+          if (found.stamp === null) {
+            run(addVersions, randomUUID(), wanted)
+            found = run(read, wanted, hashedKey(key), now)!
+          }
+          return { stamp: (found.stamp as string | null) ?? randomUUID(), rows: decodeRows(found.rows) }
+        })
       ),
-    write: Effect.fnUntraced(function* (key, stamp, rows, millis) {
-      const bytes = encodeRows(rows)
-      if (bytes.length > maxEntryBytes) return 0
-      const now = yield* Clock.currentTimeMillis
-      yield* run(write, hashedKey(key), stamp, now + millis, bytes.length, bytes)
-      for (let evicted = 0; ;) {
-        const [oldest] = yield* run(evictOne, maxEntries, maxBytes)
-        if (oldest === undefined) return evicted
-        if ((oldest[0] as number) > now) evicted++
-      }
-    }),
-    invalidate: (tags) => Effect.suspend(() => Effect.asVoid(run(invalidate, randomUUID(), JSON.stringify(tags))))
+    write: (key, stamp, rows, millis) =>
+      Effect.flatMap(Clock.currentTimeMillis, (now) => {
+        const bytes = encodeRows(rows)
+        if (bytes.length > maxEntryBytes) return Effect.succeed(0)
+        return file.use((run) => {
+          run(write, hashedKey(key), stamp, now + millis, bytes.length, bytes)
+          for (let evicted = 0; ;) {
+            const oldest = run(evictOne, maxEntries, maxBytes)
+            if (oldest === undefined) return evicted
+            if ((oldest.expires as number) > now) evicted++
+          }
+        })
+      }),
+    invalidate: (tags) => file.use((run) => void run(renewVersions, randomUUID(), JSON.stringify(tags)))
   }
 })
 
@@ -103,7 +115,4 @@ const makeStore = Effect.fnUntraced(function* (
  * ```
  */
 export const layer = (options: Options): Layer.Layer<never, InvalidInput | SqlError, Database> =>
-  Layer.provide(
-    makeCacheLayer((limits) => makeStore(options.filename, limits), options),
-    Reactivity.layer
-  )
+  makeCacheLayer((limits) => makeStore(options, limits), options)
