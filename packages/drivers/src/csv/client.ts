@@ -7,6 +7,7 @@ import * as SqlClient from "effect/sql/SqlClient"
 import type { Connection } from "effect/sql/SqlConnection"
 import type { SqlError } from "effect/sql/SqlError"
 import { makeCompilerSqlite } from "effect/sql/Statement"
+import { Unsupported } from "../../../core/src/Errors.ts"
 import { unsupported } from "../../../core/src/refusals.ts"
 import { intercepted } from "../../../core/src/run/intercept.ts"
 import { scan } from "../../../core/src/sql/scanner.ts"
@@ -17,9 +18,10 @@ import { dialect } from "../sqlite/dialect.ts"
 import { commit } from "./mirror/commit.ts"
 import { type Folder, Mirror } from "./mirror/mirror.ts"
 import type { Run } from "./mirror/sheet.ts"
-import { attemptIo } from "./storage/io.ts"
+import { attemptIo, editedMeanwhile } from "./storage/io.ts"
 import { hasJournal, recover } from "./storage/journal.ts"
 import { type Lock, makeLock } from "./storage/lock.ts"
+import { checkFormat } from "./storage/workFolder.ts"
 
 type Sending<A> = Effect.Effect<A, SqlError>
 
@@ -37,7 +39,8 @@ const isRead = (sql: string): boolean =>
 
 const refused =
   /^\s*(?:attach|vacuum|alter\s+table|drop\s+table(?!\s+if\s+exists\s+temp\.)|create\s+virtual|begin|commit|end|rollback(?!\s+to\b))\b/i
-const creation = /^\s*create\s+table\s+(if\s+not\s+exists\s+)?(?:main\.)?(?:"((?:[^"]|"")+)"|[`[]([^`\]]+)|([^\s(]+))/i
+const creation =
+  /^\s*create\s+table\b\s*(if\s+not\s+exists\b\s*)?(?:"?main"?\.)?(?:"((?:[^"]|"")+)"|[`[]([^`\]]+)|([^\s(]+))/i
 
 // A reader that finds files changing under it this often waits for the lock instead.
 const mostUnlockedTries = 3
@@ -56,7 +59,7 @@ class Session {
     this.mirror = mirror
     this.lock = lock
     this.connection = intercepted(real, (texts, send) =>
-      Effect.suspend(() => this.statement(withoutComments(texts.join("; ")), send))
+      Effect.suspend(() => this.statement(withoutComments(texts.join("; ")).replace(/^[\s;]+/, ""), send))
     )
   }
 
@@ -69,12 +72,18 @@ class Session {
     })
     return Effect.onError(
       Effect.andThen(onlyReads && !this.lock.exists() ? Effect.void : this.takeLock(), started),
-      () => this.releaseLock()
+      () => this.abandon()
     )
   }
 
   readonly commit: Sending<void> = Effect.suspend(() =>
     attemptIo(() => {
+      // With no lock, the folder's first writer may have committed between two of the transaction's reads.
+      const overtaken =
+        !this.isLocked && this.lock.exists()
+          ? this.mirror.loaded.find((sheet) => !this.mirror.isCurrent(sheet))
+          : undefined
+      if (overtaken !== undefined) throw editedMeanwhile(overtaken.file)
       commit(this.run, this.mirror)
       this.isInTransaction = false
     }).pipe(
@@ -93,14 +102,19 @@ class Session {
     return Effect.ensuring(Effect.orDie(undone), this.releaseLock())
   })
 
+  private abandon(): Effect.Effect<void> {
+    return Effect.andThen(this.rollback, this.releaseLock())
+  }
+
+  // The lock counts as held from the first try, so that no interruption can fall between taking it and noting that.
   private takeLock(): Sending<void> {
-    return Effect.andThen(
-      this.lock.take,
-      attemptIo(() => {
-        this.isLocked = true
-        recover(this.mirror.folder.directory)
-      })
-    )
+    return Effect.suspend(() => {
+      this.isLocked = true
+      return Effect.andThen(
+        this.lock.take,
+        attemptIo(() => recover(this.mirror.folder.directory))
+      )
+    })
   }
 
   private releaseLock(): Effect.Effect<void> {
@@ -117,7 +131,8 @@ class Session {
     if (isRead(sql)) return this.read(send, 0)
     const write = Effect.uninterruptibleMask((restore) =>
       restore(this.begin(false)).pipe(
-        Effect.andThen(Effect.onError(this.inTransaction(sql, send), () => this.rollback)),
+        Effect.andThen(this.inTransaction(sql, send)),
+        Effect.onError(() => this.abandon()),
         Effect.tap(this.commit)
       )
     )
@@ -185,17 +200,40 @@ class Session {
   }
 }
 
+const narrowed = (cell: unknown): unknown =>
+  typeof cell === "bigint" && Number.isSafeInteger(Number(cell)) ? Number(cell) : cell
+
+// Raw SQL can put an integer of any size in any column, and the commit must see it to say which column refuses it.
+const runOn =
+  (real: Connection): Run =>
+  (sql, params = []) => {
+    const rows = real.executeValues(sql, params)
+    return Effect.runSync(
+      Effect.catchIf(
+        rows,
+        (error) => dialect.needsSafeIntegers?.(error) === true,
+        () =>
+          Effect.map(Effect.provideService(rows, SqlClient.SafeIntegers, true), (exact) =>
+            exact.map((row) => row.map(narrowed))
+          )
+      )
+    )
+  }
+
 /** A client for a folder, and the mirror behind it. */
 export const openFolder = Effect.fnUntraced(function* (
   folder: Folder,
   lockMillis: number
 ): Effect.fn.Return<
   { readonly client: SqlClient.SqlClient; readonly mirror: Mirror },
-  SqlError,
+  SqlError | Unsupported,
   Scope.Scope | Reactivity
 > {
+  yield* attemptIo(() => checkFormat(folder.directory)).pipe(
+    Effect.mapError((error) => (error.reason.cause instanceof Unsupported ? error.reason.cause : error))
+  )
   const real = yield* (yield* openClient({ filename: ":memory:" })).reserve
-  const run: Run = (sql, params = []) => Effect.runSync(real.executeValues(sql, params))
+  const run = runOn(real)
   const mirror = new Mirror(run, folder)
   const session = new Session(real, run, mirror, yield* makeLock(folder.directory, lockMillis))
   const turn = Semaphore.makeUnsafe(1)

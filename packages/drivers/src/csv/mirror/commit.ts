@@ -27,7 +27,8 @@ export const commit = (run: Run, mirror: Mirror): void => {
       if (edited !== undefined) throw editedMeanwhile(edited.file)
       staged.commit()
       isCommitted = true
-      staged.apply()
+      // Flushing takes a while, so each file is looked at once more just before it is touched.
+      staged.apply((index) => mirror.isCurrent(edits[index]!.sheet))
     }
     for (const { adopt } of planned) adopt()
     for (const { sheet, file, after } of edits)

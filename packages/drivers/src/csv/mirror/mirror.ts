@@ -28,6 +28,8 @@ export interface Folder {
 interface Declared {
   readonly sql: string
   readonly columns: ReadonlyArray<ColumnInfo>
+  /** Whether it was made for a model that has yet to be seen, and which then takes over. */
+  readonly awaitsModel: boolean
 }
 
 const declaredKinds: ReadonlyArray<readonly [RegExp, ColumnKind]> = [
@@ -58,10 +60,12 @@ export class Mirror {
   learn(model: Table): void {
     if (!this.definitions.add(model)) return
     for (const [key, sheet] of this.sheets) {
-      if (!this.declared.has(key)) continue
+      const declared = this.declared.get(key)
+      if (declared === undefined) continue
       sheet.columns = this.knownColumns(sheet.table).map(
         (column, index) => new SheetColumn(sheet.columns[index]!.heading, column, sheet.style)
       )
+      if (declared.awaitsModel && this.modelsHaveExactly(key, declared.columns)) this.declared.delete(key)
     }
   }
 
@@ -163,8 +167,9 @@ export class Mirror {
           return { name: name as string, kind, nullable: Number(notNull) === 0 }
         }
       )
-      if (byModel && this.definitions.get(table) !== undefined) this.declared.delete(tableKey(table))
-      else this.declared.set(tableKey(table), { sql, columns })
+      const awaitsModel = byModel && this.definitions.get(table) !== undefined
+      if (awaitsModel && this.modelsHaveExactly(table, columns)) this.declared.delete(tableKey(table))
+      else this.declared.set(tableKey(table), { sql, columns, awaitsModel })
       const sheet = this.newSheet({
         table,
         file: newFileName(table),
@@ -215,6 +220,11 @@ export class Mirror {
 
   private fitsModels({ table, signature }: Sheet): boolean {
     return this.declared.has(tableKey(table)) || signature === this.definitions.get(table)?.signature
+  }
+
+  private modelsHaveExactly(table: string, columns: ReadonlyArray<ColumnInfo>): boolean {
+    const names = new Set(this.definitions.get(table)?.fields.map(({ name }) => tableKey(name)))
+    return names.size === columns.length && columns.every(({ name }) => names.has(tableKey(name)))
   }
 
   private knownColumns(table: string): ReadonlyArray<ColumnInfo | Field> {

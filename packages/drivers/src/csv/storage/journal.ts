@@ -9,9 +9,7 @@ import { crc32 } from "node:zlib"
 import * as Schema from "effect/Schema"
 import { problemIn } from "../format/problems.ts"
 import { isPlainName } from "./files.ts"
-
-/** The folder, inside the user's, that holds the lock and the journal. */
-export const workFolder = ".tenon"
+import { flushed, flushFolder, workFolder } from "./workFolder.ts"
 
 /** A change to one file. */
 export interface Edit {
@@ -44,19 +42,6 @@ const journalPath = (directory: string): string => join(directory, workFolder, "
 /** Whether a commit is under way, or was cut short. */
 export const hasJournal = (directory: string): boolean => fs.existsSync(journalPath(directory))
 
-const flushed = (path: string, flags: string, write?: (descriptor: number) => void): void => {
-  const descriptor = fs.openSync(path, flags)
-  try {
-    write?.(descriptor)
-    fs.fsyncSync(descriptor)
-  } finally {
-    fs.closeSync(descriptor)
-  }
-}
-
-// Windows cannot open a folder, and does not need to.
-const flushFolder = (path: string): void => (process.platform === "win32" ? undefined : flushed(path, "r"))
-
 const writeAt = (descriptor: number, bytes: Buffer, position: number): void => {
   for (let done = 0; done < bytes.length;)
     done += fs.writeSync(descriptor, bytes, done, bytes.length - done, position + done)
@@ -66,7 +51,8 @@ const writeAt = (descriptor: number, bytes: Buffer, position: number): void => {
 export interface Staged {
   /** From here on the commit happens, now or when the folder is next opened. */
   readonly commit: () => void
-  readonly apply: () => void
+  /** Changes the files. It stops, and leaves the journal, at an edit whose file is not as it was. */
+  readonly apply: (isAsItWas: (editIndex: number) => boolean) => void
 }
 
 /** Stages the edits. The caller holds the lock. */
@@ -89,11 +75,13 @@ export const stage = (directory: string, edits: ReadonlyArray<Edit>): Staged => 
   })
   const draft = join(work, `${randomUUID()}.staged`)
   flushed(draft, "wx", (descriptor) => writeAt(descriptor, Buffer.from(JSON.stringify({ version: 1, steps })), 0))
+  // A staged file that is missing counts as applied, so the names must reach the disk before the journal's does.
+  if (steps.length > 1) flushFolder(work)
   return {
     commit: () => fs.renameSync(draft, journalPath(directory)),
-    apply: () => {
+    apply: (isAsItWas) => {
       flushFolder(work)
-      finish(directory, steps)
+      finish(directory, steps, isAsItWas)
     }
   }
 }
@@ -107,14 +95,24 @@ const takeAccessOf = ({ mode, uid, gid }: fs.Stats, descriptor: number): void =>
   }
 }
 
-const finish = (directory: string, steps: ReadonlyArray<Step>): void => {
-  for (const { file, staged, appends, before } of steps) {
+const editedSince = ({ file, staged, appends }: Step): Error =>
+  problemIn(
+    file,
+    "a commit was cut short, and the file has been edited since, so it is left as it is. " +
+      `What the commit would ${appends ? "append" : "write"} is in ${workFolder}/${staged}: merge it by hand, then delete that file.`
+  )
+
+const finish = (directory: string, steps: ReadonlyArray<Step>, isAsItWas?: (index: number) => boolean): void => {
+  for (const [index, step] of steps.entries()) {
+    if (isAsItWas?.(index) === false) throw editedSince(step)
+    const { file, staged, appends, before } = step
     const source = join(directory, workFolder, staged)
     if (!appends) fs.renameSync(source, join(directory, file))
     else
       flushed(join(directory, file), "r+", (descriptor) => writeAt(descriptor, fs.readFileSync(source), before!.size))
   }
-  if (steps.some(({ appends }) => !appends)) flushFolder(directory)
+  // In a recovery, an earlier process may have renamed files and not flushed.
+  if (isAsItWas === undefined || steps.some(({ appends }) => !appends)) flushFolder(directory)
   fs.unlinkSync(journalPath(directory))
   clearStaged(directory)
 }
@@ -151,12 +149,6 @@ export const recover = (directory: string): void => {
   }
   const remaining = steps.filter(({ staged }) => fs.existsSync(join(directory, workFolder, staged)))
   const edited = remaining.find((step) => !isUntouched(directory, step))
-  if (edited !== undefined) {
-    const advice = `What the commit would ${edited.appends ? "append" : "write"} is in ${workFolder}/${edited.staged}: merge it by hand, then delete that file.`
-    throw problemIn(
-      edited.file,
-      `a commit was cut short, and the file has been edited since, so it is left as it is. ${advice}`
-    )
-  }
+  if (edited !== undefined) throw editedSince(edited)
   finish(directory, remaining)
 }
