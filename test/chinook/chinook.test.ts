@@ -4,6 +4,7 @@ import { type Model, Op, Query, Repository, Sql } from "effect-tenon"
 import { statementsOf } from "../../packages/testing/src/conformance/harness.ts"
 import { chinookLayer, dataAvailable } from "../support/data.ts"
 import { engines } from "../support/engines.ts"
+import { chinookOnCsv } from "./csv.ts"
 import { type ChinookModels, chinookModels, namingOn, pascalCase } from "./models.ts"
 
 const money = BigDecimal.fromStringUnsafe
@@ -18,13 +19,18 @@ const everyRow = (models: ChinookModels) =>
     )
   ).pipe(Effect.map((tables) => tables.flat()))
 
-for (const engine of engines) {
-  const naming = namingOn(engine.name)
+const backends = [
+  ...engines.map((engine) => ({ ...engine, naming: namingOn(engine.name), loaded: () => chinookLayer(engine) })),
+  { name: "csv", available: true, naming: pascalCase, loaded: chinookOnCsv }
+]
+
+for (const engine of backends) {
+  const { naming } = engine
   const models = chinookModels(naming)
   const { Album, Artist, Customer, Employee, Invoice, InvoiceLine, Playlist, PlaylistTrack, Track } = models
 
   describe.skipIf(!dataAvailable || !engine.available)(`Chinook on ${engine.name}`, () => {
-    layer(chinookLayer(engine), { timeout: "2 minutes" })((it) => {
+    layer(engine.loaded(), { timeout: "2 minutes" })((it) => {
       it.effect("gives the known counts", () =>
         Effect.gen(function* () {
           const counts = yield* Effect.all([
