@@ -1,10 +1,13 @@
 /** Opens a SQLite database. */
-import * as SqliteClient from "@effect/sql-sqlite-node/SqliteClient"
-import type * as Duration from "effect/Duration"
+import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import type { Reactivity } from "effect/reactivity/Reactivity"
 import type * as Scope from "effect/Scope"
-import type { SqlClient } from "effect/sql/SqlClient"
+import * as Semaphore from "effect/Semaphore"
+import * as SqlClient from "effect/sql/SqlClient"
+import { makeCompilerSqlite } from "effect/sql/Statement"
+import { type Handle, openHandle } from "./binding.ts"
+import { connectionOf, senders, sqlErrorOf } from "./session.ts"
 import type { SqlError } from "effect/sql/SqlError"
 import { reworded } from "../../../core/src/run/failures.ts"
 import { detailOf } from "../shared/standard.ts"
@@ -20,30 +23,84 @@ export interface FileOptions {
   readonly onConnect?: ReadonlyArray<string> | undefined
 }
 
-/** A client that is open for the scope. */
-export const openClient = (
-  { filename, readonly, busyTimeout, onConnect = [] }: FileOptions,
-  { wal = true }: { readonly wal?: boolean } = {}
-): Effect.Effect<SqlClient, SqlError, Scope.Scope | Reactivity> =>
-  SqliteClient.make({
-    filename,
-    readonly,
-    busyTimeout,
-    disableWAL: !wal,
-    prepareCacheSize: 500,
-    spanAttributes: { "db.namespace": filename }
-  }).pipe(
-    Effect.mapError((error) =>
-      reworded(error, `Could not open the SQLite database ${filename}: ${detailOf(error, "message")}.`)
-    ),
-    Effect.tap((client) =>
-      Effect.withTracerEnabled(
-        Effect.forEach(onConnect, (sql, index) =>
-          Effect.mapError(client.unsafe(sql).unprepared, (error) =>
-            reworded(error, `Statement ${index + 1} of onConnect failed: ${detailOf(error, "message")}.`, true)
-          )
-        ),
-        false
-      )
-    )
+// While another process opens the file too, the switch can fail at once, without the usual wait.
+const switchToWal = (handle: Handle, millis: number): void => {
+  const deadline = performance.now() + millis
+  for (;;) {
+    try {
+      return void handle.prepare("PRAGMA journal_mode = WAL").all([], true, false)
+    } catch (error) {
+      if (sqlErrorOf(error, "", "connect").reason._tag !== "LockTimeoutError" || performance.now() >= deadline)
+        throw error
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 10)
+    }
+  }
+}
+
+const open = Effect.fnUntraced(function* (
+  { filename, readonly = false, busyTimeout = "5 seconds", onConnect = [] }: FileOptions,
+  wal: boolean
+): Effect.fn.Return<Handle, SqlError, Scope.Scope> {
+  const step = <A>(problem: string, work: () => A, isUsers = false): Effect.Effect<A, SqlError> =>
+    Effect.try({
+      try: work,
+      catch: (cause) => {
+        const error = sqlErrorOf(cause, problem, "connect")
+        return reworded(error, `${problem}: ${detailOf(error, "message")}.`, isUsers)
+      }
+    })
+  const notOpened = `Could not open the SQLite database ${filename}`
+  const handle = yield* Effect.acquireRelease(
+    step(notOpened, () => openHandle(filename, readonly)),
+    ({ close }) => Effect.sync(close)
   )
+  const millis = Math.min(2 ** 31 - 1, Math.max(0, Math.round(Duration.toMillis(busyTimeout))))
+  yield* step(notOpened, () => {
+    handle.prepare(`PRAGMA busy_timeout = ${millis}`).all([], true, false)
+    if (wal && !readonly) switchToWal(handle, millis)
+  })
+  for (const [index, sql] of onConnect.entries()) {
+    yield* step(`Statement ${index + 1} of onConnect failed`, () => handle.prepare(sql).all([], true, true), true)
+  }
+  return handle
+})
+
+/** A client that is open for the scope. Effect's own needs `node:sqlite`, and takes a lock for every statement. */
+export const openClient = Effect.fnUntraced(function* (
+  options: FileOptions,
+  { wal = true }: { readonly wal?: boolean } = {}
+): Effect.fn.Return<SqlClient.SqlClient, SqlError, Scope.Scope | Reactivity> {
+  const handle = yield* open(options, wal)
+  const { leased, unleased } = senders(handle)
+  const { acquirer, borrower, ...transactions } = SqlClient.makeSqliteAcquirers({
+    connection: Effect.succeed(connectionOf(leased)),
+    semaphore: Semaphore.makeUnsafe(1),
+    isTransaction: handle.isInTransaction
+  })
+  // Those who hold the connection or wait for it. With none, a statement need not take its turn.
+  let claims = 0
+  const isFree = (): boolean => claims === 0 && !handle.isInTransaction()
+  const claimed = Effect.andThen(
+    Effect.acquireRelease(
+      Effect.sync(() => claims++),
+      () => Effect.sync(() => claims--)
+    ),
+    acquirer
+  )
+  const shared = connectionOf(unleased(isFree, borrower))
+  return yield* SqlClient.make({
+    ...transactions,
+    driver: "sqlite",
+    compiler: makeCompilerSqlite(),
+    spanAttributes: [
+      ["db.system.name", "sqlite"],
+      ["db.namespace", options.filename]
+    ],
+    acquirer: claimed,
+    transactionAcquirer: claimed,
+    borrower: (use) => Effect.suspend(() => (claims === 0 ? use(shared) : borrower(use))),
+    beginTransaction: options.readonly === true ? "BEGIN" : "BEGIN IMMEDIATE",
+    prepareTransactionControls: true,
+    releaseSavepoint: (name) => `RELEASE SAVEPOINT ${name}`
+  })
+})
