@@ -36,7 +36,8 @@ const createTables = (engine: Engine, tables: ReadonlyArray<Table>): Effect.Effe
     describeModels(dialect, tables, (table) => engine.homeOf(table) === engine)
   )
   const run = ({ table }: Creation, statements: ReadonlyArray<string>): Effect.Effect<void, RunError> => {
-    const model = tables.find((candidate) => tableId(candidate) === tableId(table))
+    const models = tables.filter((candidate) => tableId(candidate) === tableId(table))
+    const model = models.find(({ readonly }) => !readonly) ?? models[0]
     return Effect.forEach(statements, (text) => engine.write(engine.statement(engine.draft(), text, model, true)), {
       discard: true
     })
