@@ -74,6 +74,7 @@ const folderOf = (options: Options): Folder => {
   if (!Number.isSafeInteger(maxFileBytes) || maxFileBytes < 1 || maxFileBytes > largestFile) {
     throw invalid("Csv", `maxFileBytes is a whole number from 1 to ${largestFile}.`)
   }
+  if (typeof directory !== "string" || directory === "") throw invalid("Csv", "directory is the path of a folder.")
   if (statSync(directory, { throwIfNoEntry: false })?.isDirectory() === false)
     throw invalid("Csv", `${directory} is a file. Give the folder that holds it.`)
   const common = checked(options)

@@ -43,8 +43,8 @@ export class CellCodec {
 
   constructor(column: ColumnInfo, { format, separator, marks, orders }: FileStyle) {
     this.column = column
-    this.numbers = { marks: new Convention("decimal mark", format.decimalMark, marks), leansToPoint: separator === "," }
-    this.dates = { orders: new Convention("date order", format.dateOrder, orders), format }
+    this.numbers = { marks: new Convention("decimalMark", format.decimalMark, marks), leansToPoint: separator === "," }
+    this.dates = { orders: new Convention("dateOrder", format.dateOrder, orders), format }
   }
 
   /** Throws `ValueRefused`, or `Ambiguous`. `isFinal` is whether the whole file has been seen. */

@@ -14,11 +14,11 @@ export class Convention<Choice extends string> {
   private shown: Choice | undefined
   private readonly given: Choice | undefined
   private readonly inFile: Set<Choice>
-  private readonly what: string
+  private readonly option: string
 
   /** `inFile` is shared by the columns of a file. */
-  constructor(what: string, given: Choice | undefined, inFile: Set<Choice>) {
-    this.what = what
+  constructor(option: string, given: Choice | undefined, inFile: Set<Choice>) {
+    this.option = option
     this.given = given
     this.inFile = inFile
   }
@@ -28,7 +28,9 @@ export class Convention<Choice extends string> {
     if (choice === this.shown) return
     const known = this.given ?? this.shown ?? choice
     if (known !== choice)
-      throw new ValueRefused(`the ${this.what} "${known}", as ${this.given ? "the options say" : "earlier rows have"}`)
+      throw new ValueRefused(
+        `${this.option} "${known}", as ${this.given ? "that option says" : "earlier rows of the column have"}`
+      )
     this.shown = choice
     this.inFile.add(choice)
   }

@@ -69,7 +69,7 @@ const readDayPart = (text: string, style: DateStyle, isFinal: boolean): string |
 }
 
 const timeSpelling =
-  /(?:T|,?\s)(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d+))?)?\s?(?:([ap])\.?m\.?)?\s?(Z|UTC|GMT|[+-]\d\d(?::?\d\d)?)?$/i
+  /(?:T|,?\s)(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d+))?)?\s?(?:([ap])\.?m\.?)?\s?(Z|UTC|GMT|[+-][01]\d(?::?[0-5]\d)?)?$/i
 
 interface Moment {
   readonly day: string

@@ -1,8 +1,9 @@
 /** Turns the bytes of a file into UTF-8, and back into the same encoding. */
-import { isUtf8 } from "node:buffer"
-import { ValueRefused } from "../../../../core/src/driver.ts"
-import { lineAt, problemIn } from "./problems.ts"
+import { isAscii, isUtf8 } from "node:buffer"
 import iconv from "iconv-lite"
+import { ValueRefused } from "../../../../core/src/driver.ts"
+import { DecodeError } from "../../../../core/src/index.ts"
+import { lineAt, problemIn } from "./problems.ts"
 
 /** How a file's text is stored. */
 export interface Encoding {
@@ -14,6 +15,7 @@ export interface Encoding {
 const marks: ReadonlyArray<Encoding> = [
   { name: "utf8", mark: Buffer.from([0xef, 0xbb, 0xbf]) },
   { name: "utf32le", mark: Buffer.from([0xff, 0xfe, 0, 0]) },
+  { name: "utf32be", mark: Buffer.from([0, 0, 0xfe, 0xff]) },
   { name: "utf16le", mark: Buffer.from([0xff, 0xfe]) },
   { name: "utf16be", mark: Buffer.from([0xfe, 0xff]) }
 ]
@@ -27,8 +29,25 @@ export const unmarked = (name = "utf8"): Encoding => ({
 /** Whether text can be read and written in an encoding of this name. */
 export const isEncoding = (name: string): boolean => iconv.encodingExists(name)
 
+// Western text has its accents one or two at a time. Other scripts come out as long runs of them, and the letters of
+// other Latin code pages as signs in the middle of words.
+const foreign = /[^\0-\x7f\xa0]{3,}|(?<=[A-Za-z])[ŠŽŸƒ†‡ˆ‰³¹¿±¶¼¾](?=[a-z])|ƒ(?=[@-~])/g
+
+const western = (file: string, bytes: Buffer): Encoding => {
+  const text = iconv.decode(bytes, "windows-1252")
+  const count = (pattern: RegExp): number => text.length - text.replace(pattern, "").length
+  if (count(foreign) * 4 <= count(/[^\0-\x7f]/g)) return unmarked("windows-1252")
+  throw problemIn(
+    file,
+    'the text is not UTF-8, and does not look like Windows-1252. Set the option encoding, such as to "windows-1251" or "gbk".',
+    lineAt(bytes, text.search(foreign))
+  )
+}
+
+const workbookStarts = ["504b0304", "d0cf11e0"]
+
 const detect = (file: string, bytes: Buffer): Encoding => {
-  if (bytes.subarray(0, 4).equals(Buffer.from("PK\x03\x04")))
+  if (workbookStarts.includes(bytes.toString("hex", 0, 4)))
     throw problemIn(file, "this is a workbook, not CSV. Save it as CSV.")
   // Separators and line ends are ASCII, so in UTF-16 one byte of each is zero.
   const head = bytes.subarray(0, 4096)
@@ -38,9 +57,9 @@ const detect = (file: string, bytes: Buffer): Encoding => {
   const text = bytes.toString("utf8")
   const count = (pattern: RegExp): number => text.length - text.replace(pattern, "").length
   // By chance, a little Windows-1252 is valid UTF-8. More than a little is UTF-8 with some bytes gone wrong.
-  if (count(/[\u00a0-\ufffc]/g) < count(/\ufffd/g)) return unmarked("windows-1252")
+  if (count(/[\u00a0-\ufffc]/g) < count(/\ufffd/g)) return western(file, bytes)
   const line = lineAt(Buffer.from(text.slice(0, text.indexOf("\ufffd"))), Number.MAX_SAFE_INTEGER)
-  throw problemIn(file, "the file mixes UTF-8 with another encoding. Save it again, or set the option encoding.", line)
+  throw problemIn(file, "the file is only partly UTF-8. Save it again, or set the option encoding.", line)
 }
 
 /** The text of a file as UTF-8, without its byte-order mark. Throws `DecodeError` unless that loses nothing. */
@@ -60,6 +79,16 @@ export const decodeFile = (
   if (encode(text, encoding).equals(body) && (isUnicode || !decoded.includes("\ufffd"))) return { text, encoding }
   const line = lineAt(text, Math.max(0, text.indexOf("\ufffd")))
   throw problemIn(file, `the text is not valid ${encoding.name}. Set the option encoding.`, line)
+}
+
+/** Whether bytes that were written in an encoding read back the same when no option names it. */
+export const isRecognised = (bytes: Buffer, { name }: Encoding): boolean => {
+  try {
+    return isAscii(bytes) || detect("", bytes).name === name
+  } catch (error) {
+    if (error instanceof DecodeError) return false
+    throw error
+  }
 }
 
 /** UTF-8 in an encoding, without a byte-order mark. */

@@ -3,7 +3,7 @@ import { DecodeError } from "../../../../core/src/index.ts"
 import { fromSpreadsheetText } from "./formulas.ts"
 import type { Format } from "./options.ts"
 import { lineAt, problemIn } from "./problems.ts"
-import { type CsvRecord, forEachRecord, isBlank, type Syntax } from "./records.ts"
+import { type CsvRecord, forEachRecord, isBlank, spellingOf, type Syntax } from "./records.ts"
 
 /** A file's header. */
 export interface Header {
@@ -41,7 +41,7 @@ interface Candidate extends Header {
 const sample = (text: Buffer, from: number, separator: string, most: number): Array<CsvRecord> => {
   const records: Array<CsvRecord> = []
   try {
-    forEachRecord("", text, from, { separator, padded: true }, (record) => records.push(record), most)
+    forEachRecord("", text, from, { separator, padded: true }, (record) => records.push(record), { most })
   } catch (error) {
     if (!(error instanceof DecodeError)) throw error
   }
@@ -51,17 +51,18 @@ const sample = (text: Buffer, from: number, separator: string, most: number): Ar
 const candidateAt = (text: Buffer, start: number, separator: string): Array<Candidate> =>
   sample(text, start, separator, 1)
     .filter((record) => !isBlank(record, text))
-    .map(({ cells, end }) => {
-      const raw = text.toString("utf8", start, end)
-      const lineEnd = /\r\n$|[\r\n]$/.exec(raw)?.[0] ?? /\r\n|[\r\n]/.exec(text.toString("utf8", 0, start))?.[0] ?? "\n"
-      const padded = cells.length > 1 && raw.split(`${separator} `).length >= cells.length
+    .map((record) => {
+      const { cells, end } = record
+      const spelling = spellingOf(record, text, separator)
+      const lineEnd = spelling.lineEnd || (/\r\n|[\r\n]/.exec(text.toString("utf8", 0, start))?.[0] ?? "\n")
+      const padded = cells.length > 1 && spelling.cells.slice(1).every((cell) => cell.startsWith(" "))
       const names = cells.map((cell) => fromSpreadsheetText(cell ?? "").trim())
       return { syntax: { separator, lineEnd, padded }, names, start, end, line: lineAt(text, start) }
     })
 
 /**
  * The header of a file. `wanted` has, for each column of the model, the names that it may go by: the header is the first
- * line that has them all. With no model, it is the first line that the rows below it agree with.
+ * line that has them all. With no model, it is the first line that is not a title.
  */
 export const findHeader = (
   file: string,
@@ -70,6 +71,8 @@ export const findHeader = (
   format: Format
 ): Header => {
   const declared = /^"?sep=(.)"?[,;\t]*(?:\r\n|[\r\n])/i.exec(text.toString("utf8", 0, 256))?.[1]
+  if (declared !== undefined && !/[,;\t|:^~]/.test(declared))
+    throw problemIn(file, "sep= must name a comma, a semicolon, a tab, or one of | : ^ ~.", 1)
   const separators = declared ?? format.separator ?? [",", ";", "\t", "|"]
   const starts = lineStarts(text, format.headerLine ?? mostTitleLines).slice(
     format.headerLine === undefined ? Number(declared !== undefined) : format.headerLine - 1
@@ -90,12 +93,19 @@ export const findHeader = (
     const found =
       wanted.length > 0
         ? candidates.find((candidate) => missingFrom(candidate).length === 0)
-        : agreedWith(file, text, candidates)
+        : agreedWith(file, text, candidates, seen.length > 0)
     if (found !== undefined) return found
+    // Passing over a line of several cells could drop the real header, and take a row for it.
+    if (wanted.length === 0 && candidates.some(isWide)) return seen[0] ?? candidates[0]!
     seen.push(...candidates)
   }
   const [closest] = seen.toSorted((a, b) => missingFrom(a).length - missingFrom(b).length)
-  if (closest === undefined) throw problemIn(file, "the file has no header. Its first line must name the columns.", 1)
+  if (closest === undefined)
+    throw problemIn(
+      file,
+      "there is no header. Add a line that names the columns, or set the option headerLine.",
+      format.headerLine ?? 1
+    )
   if (wanted.length === 0) return closest
   const missing = missingFrom(closest).map((name) => JSON.stringify(name))
   throw problemIn(
@@ -105,11 +115,19 @@ export const findHeader = (
   )
 }
 
-// A line with one cell above wider rows is a title.
-const agreedWith = (file: string, text: Buffer, candidates: ReadonlyArray<Candidate>): Candidate | undefined => {
-  const wide = candidates.filter(({ names }) => names.filter((name) => name !== "").length > 1)
-  const agreed = wide.filter(({ end, syntax, names }) => {
+// A title fills only its first cell, though a spreadsheet pads it to the width of the table.
+const isWide = ({ names }: Candidate): boolean => names.slice(1).some((name) => name !== "")
+
+const agreedWith = (
+  file: string,
+  text: Buffer,
+  candidates: ReadonlyArray<Candidate>,
+  isBelowTitle: boolean
+): Candidate | undefined => {
+  const agreed = candidates.filter(isWide).filter(({ end, syntax, names }) => {
     const rows = sample(text, end, syntax.separator, sampleRows).filter((record) => !isBlank(record, text))
+    // With no row to bear it out, it may be the last value of a single column.
+    if (rows.length === 0) return !isBelowTitle
     return rows.filter(({ cells }) => cells.length === names.length).length * 2 >= rows.length
   })
   if (agreed.length > 1 && agreed[0]!.names.length === agreed[1]!.names.length) {

@@ -20,39 +20,51 @@ const spellingWith = (mark: string, group: string): RegExp =>
 
 const spellings: Record<Mark, RegExp> = { ".": spellingWith(".", ","), ",": spellingWith(",", ".") }
 
-const readWith = (text: string, mark: Mark, isWhole: boolean): string | undefined => {
+const readWith = (text: string, mark: Mark): string | undefined => {
   const [, sign, whole, , fraction = "", exponent = ""] = spellings[mark].exec(text) ?? []
   if (whole === undefined || whole + fraction === "") return undefined
   const digits = (sign === "-" ? "-" : "") + (whole.replace(/\D/g, "") || "0")
-  // A spreadsheet shows a long integer with an exponent, and saves it with its last digits gone.
-  if (isWhole) return exponent === "" && /^0*$/.test(fraction) ? digits : undefined
   return `${digits}${fraction === "" ? "" : "."}${fraction}${exponent}`
 }
+
+// Full-width digits, and the ways in which typesetters and accountants write a minus.
+const plainSigns = (cell: string): string =>
+  cell
+    .replace(/[０-９．，＋－]/g, (wide) => wide.normalize("NFKC"))
+    .replace(/^−/, "-")
+    .replace(/^\((.+)\)$|^(.+)-$/, "-$1$2")
 
 const ambiguous = new Ambiguous(
   'the number can be read with either decimal mark. Set the option decimalMark to "." or ",".'
 )
 
-/** A number in JavaScript's spelling. Throws `ValueRefused`, or `Ambiguous`. */
-export const readNumber = (
-  cell: string,
+// A column of whole numbers settles nothing by its type: 2.500 there may as well be a mistake as two thousand five hundred.
+const settle = (
+  text: string,
   isWhole: boolean,
   { marks, leansToPoint }: NumberStyle,
   isFinal: boolean
-): string => {
-  if (/^-?\d+$/.test(cell)) return cell
-  const text = cell.replace(/^−/, "-")
-  const withPoint = readWith(text, ".", isWhole)
-  const withComma = readWith(text, ",", isWhole)
-  if (withPoint === withComma) return withPoint ?? refuse(isWhole ? "a whole number" : "a number")
+): string | undefined => {
+  const withPoint = readWith(text, ".")
+  const withComma = readWith(text, ",")
+  if (withPoint === withComma) return withPoint
   if (withPoint === undefined || withComma === undefined) {
     marks.show(withPoint === undefined ? "," : ".")
-    return (withPoint ?? withComma)!
+    return withPoint ?? withComma
   }
   const isUsual = isFinal && leansToPoint && !marks.isInFile(",") && text.includes(isWhole ? "," : ".")
   const mark = marks.choice(isFinal) ?? (isUsual ? "." : undefined)
   if (mark === undefined) throw ambiguous
   return mark === "." ? withPoint : withComma
+}
+
+/** A number in JavaScript's spelling. Throws `ValueRefused`, or `Ambiguous`. */
+export const readNumber = (cell: string, isWhole: boolean, style: NumberStyle, isFinal: boolean): string => {
+  if (/^-?\d+$/.test(cell)) return cell
+  const number = settle(plainSigns(cell), isWhole, style, isFinal)
+  if (!isWhole) return number ?? refuse("a number")
+  // No exponent: a spreadsheet shows a long integer with one, and saves it with its last digits gone.
+  return /^(-?\d+)(?:\.0+)?$/.exec(number ?? "")?.[1] ?? refuse("a whole number")
 }
 
 /** A number in the column's own style, and in a form that needs no other cell to settle it. */

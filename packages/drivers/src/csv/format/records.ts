@@ -1,6 +1,6 @@
 /** Splits text into records, keeping where each one is and which of its cells were quoted. */
 import { CsvError, parse } from "csv-parse/sync"
-import { stringify } from "csv-stringify/sync"
+import { type Options, stringify } from "csv-stringify/sync"
 import { lineAt, problemIn } from "./problems.ts"
 
 /** How the records of a file are written. */
@@ -23,17 +23,44 @@ export interface CsvRecord {
 
 const quote = 0x22
 
-// The parser tells this only through a callback for each cell, which makes it several times slower. The length of each
-// cell is enough to find the next one in the text.
-const markEmpty = (cells: Array<Cell>, text: Buffer, start: number, separator: number): void => {
-  let position = start
-  cells.forEach((cell, index) => {
-    while (text[position] === 0x20) position++
-    const isQuoted = text[position] === quote
-    if (isQuoted) position += Buffer.byteLength(cell!) + cell!.split('"').length + 1
-    else if (cell === "") cells[index] = null
-    while (position < text.length && text[position++] !== separator && index < cells.length - 1);
+// The parser tells how a cell was spelled only through a callback for each, which makes it several times slower. In a
+// record that it has accepted, a cell ends at the first separator after an even number of quotes.
+const forEachSpan = (
+  text: Buffer,
+  start: number,
+  end: number,
+  separator: string,
+  use: (index: number, from: number, to: number, isQuoted: boolean) => void
+): void => {
+  const code = separator.charCodeAt(0)
+  let [index, from, quotes] = [0, start, 0]
+  for (let position = start; position <= end; position++) {
+    const byte = position === end ? 10 : text[position]
+    if (byte === quote) quotes++
+    else if (quotes % 2 === 0 && (byte === code || byte === 10 || byte === 13)) {
+      use(index++, from, position, quotes > 0)
+      if (byte !== code) return
+      from = position + 1
+      quotes = 0
+    }
+  }
+}
+
+/** A record as the file spells it: its cells with their quotes and padding, and its line end, which may be empty. */
+export interface Spelling {
+  readonly cells: ReadonlyArray<string>
+  readonly lineEnd: string
+}
+
+/** The spelling of a record that `forEachRecord` gave. */
+export const spellingOf = ({ start, end }: CsvRecord, text: Buffer, separator: string): Spelling => {
+  const cells: Array<string> = []
+  let last = start
+  forEachSpan(text, start, end, separator, (_, from, to) => {
+    cells.push(text.toString("utf8", from, to))
+    last = to
   })
+  return { cells, lineEnd: text.toString("utf8", last, end) }
 }
 
 const syntaxErrors: Record<string, string> = {
@@ -45,14 +72,17 @@ const syntaxErrors: Record<string, string> = {
     "there is text after a closing quote. A quote inside a cell is written twice."
 }
 
-/** Hands over each record from the byte `from` on, or only the first `most`. Throws `DecodeError` for bad quoting. */
+/**
+ * Hands over each record from the byte `from` on, or only the first `most`. Throws `DecodeError` for bad quoting, naming
+ * the column by its heading if there is one.
+ */
 export const forEachRecord = (
   file: string,
   text: Buffer,
   from: number,
   { separator, padded }: Pick<Syntax, "separator" | "padded">,
   use: (record: CsvRecord) => void,
-  most?: number
+  { most, headings }: { readonly most?: number; readonly headings?: ReadonlyArray<string> } = {}
 ): void => {
   let start = from
   try {
@@ -62,9 +92,13 @@ export const forEachRecord = (
       relax_column_count: true,
       trim: padded,
       ...(most === undefined ? {} : { to: most }),
-      on_record: (cells: Array<string>, { bytes }) => {
-        if (cells.includes("")) markEmpty(cells, text, start, separator.charCodeAt(0))
-        const record = { cells, start, end: from + bytes }
+      on_record: (cells: Array<Cell>, { bytes }) => {
+        const record: CsvRecord = { cells, start, end: from + bytes }
+        if (cells.includes("")) {
+          forEachSpan(text, start, record.end, separator, (index, _from, _to, isQuoted) => {
+            if (!isQuoted && cells[index] === "") cells[index] = null
+          })
+        }
         start = record.end
         use(record)
         return null
@@ -72,7 +106,8 @@ export const forEachRecord = (
     })
   } catch (error) {
     if (!(error instanceof CsvError)) throw error
-    const column = typeof error["index"] === "number" ? `${error["index"] + 1}` : undefined
+    const index = error["index"]
+    const column = typeof index === "number" ? headings?.[index] || `${index + 1}` : undefined
     throw problemIn(
       file,
       syntaxErrors[error.code] ?? `this is not valid CSV (${error.code}).`,
@@ -82,14 +117,32 @@ export const forEachRecord = (
   }
 }
 
+// Other separators are quoted too, short of a decimal comma, so that no reader takes one for the file's own.
+const writing: Options = {
+  eof: false,
+  quoted_match: /^\s|\s$|[\r\n;\t|]|,(?!\d)/,
+  cast: { string: (value) => (value === "" ? { value, quoted: true, quoted_empty: true } : value) }
+}
+
 /** A record as text, with its line end. Empty text is quoted, so that it differs from NULL. */
-export const recordText = (cells: ReadonlyArray<Cell>, { separator, lineEnd }: Syntax): string =>
-  stringify([cells], {
-    delimiter: separator,
-    record_delimiter: lineEnd,
-    quoted_match: /^\s|\s$|[\r\n]|^\ufeff/,
-    cast: { string: (value) => (value === "" ? { value, quoted: true, quoted_empty: true } : value) }
+export const recordText = (cells: ReadonlyArray<Cell>, { separator, lineEnd }: Omit<Syntax, "padded">): string =>
+  stringify([cells], { ...writing, delimiter: separator }) + lineEnd
+
+/** A record with new cells. Those that are as they were keep their spelling, and so does the line end. */
+export const changedRecordText = (
+  record: CsvRecord,
+  text: Buffer,
+  cells: ReadonlyArray<Cell>,
+  { separator, padded }: Syntax
+): string => {
+  const old = spellingOf(record, text, separator)
+  const spelled = old.cells.map((spelling, index) => {
+    if (cells[index] === record.cells[index]) return spelling
+    const padding = padded ? /^ */.exec(spelling)![0] : ""
+    return padding + recordText([cells[index]!], { separator, lineEnd: "" })
   })
+  return spelled.join(separator) + old.lineEnd
+}
 
 /** Whether a record is a gap between rows. */
 export const isBlank = ({ cells, start, end }: CsvRecord, text: Buffer): boolean =>

@@ -3,9 +3,9 @@ import { crc32 } from "node:zlib"
 import type { CanonicalValue } from "../../../../core/src/driver.ts"
 import { badValue, invalid } from "../../../../core/src/refusals.ts"
 import { doubleQuoted } from "../../shared/standard.ts"
-import { checkEncodable, decodeFile, encode } from "../format/encoding.ts"
+import { checkEncodable, decodeFile, encode, isRecognised } from "../format/encoding.ts"
 import { toSpreadsheetText } from "../format/formulas.ts"
-import { type Cell, forEachRecord, recordText } from "../format/records.ts"
+import { type Cell, changedRecordText, forEachRecord, recordText } from "../format/records.ts"
 import { readWhole, tooLarge } from "../storage/files.ts"
 import { editedMeanwhile } from "../storage/io.ts"
 import type { Edit } from "../storage/journal.ts"
@@ -73,12 +73,11 @@ const cellFor = (sheet: Sheet, column: SheetColumn, stored: unknown, old: Cell |
   }
 }
 
-const rowText = (sheet: Sheet, stored: ReadonlyArray<unknown>, old?: ReadonlyArray<Cell>): string | undefined => {
+const cellsFor = (sheet: Sheet, stored: ReadonlyArray<unknown>, old?: ReadonlyArray<Cell>): Array<Cell> => {
   const cells = sheet.columns.map((column, index) => cellFor(sheet, column, stored[index], old?.[index]))
-  if (old !== undefined && cells.every((cell, index) => cell === old[index])) return undefined
   if (cells.every((cell) => cell === null))
     throw invalid(sheet.file, "a row of nothing but NULLs would be an empty line, which is no row.")
-  return recordText(cells, sheet.syntax)
+  return cells
 }
 
 /** Collects the parts of a text, and where its rows fall. */
@@ -123,25 +122,29 @@ const rewrite = (
   ids.forEach((id, index) => {
     const [start, end] = [starts[index]!, ends[index]!]
     const fate = fates.get(id)
-    let replacement: string | undefined = ""
-    if (fate !== undefined && fate.now !== null) {
-      const stored = current.get(fate.now)!
-      forEachRecord(
-        sheet.file,
-        text.subarray(start, end),
-        0,
-        sheet.syntax,
-        ({ cells }) => (replacement = rowText(sheet, stored, cells))
-      )
-    }
-    if (fate === undefined || replacement === undefined) {
-      return builder.note(fate?.now ?? id, builder.length + start - copied, builder.length + end - copied)
-    }
+    if (fate === undefined) return builder.note(id, builder.length + start - copied, builder.length + end - copied)
     builder.add(text.subarray(copied, start))
-    if (fate.now !== null) builder.add(replacement, fate.now)
+    const { now } = fate
+    if (now !== null) {
+      const row = text.subarray(start, end)
+      forEachRecord(sheet.file, row, 0, sheet.syntax, (record) => {
+        const cells = cellsFor(sheet, current.get(now)!, record.cells)
+        builder.add(changedRecordText(record, row, cells, sheet.syntax), now)
+      })
+    }
     copied = end
   })
   builder.add(text.subarray(copied))
+}
+
+// Windows-1252 is known only by the look of its bytes, and a write must not leave them looking like something else.
+const checkRecognised = ({ file, encoding, style }: Sheet, bytes: Buffer, before: (() => Buffer) | undefined): void => {
+  if (encoding.name !== "windows-1252" || style.format.encoding !== undefined || isRecognised(bytes, encoding)) return
+  if (before !== undefined && isRecognised(Buffer.concat([before(), bytes]), encoding)) return
+  throw invalid(
+    file,
+    'after this change the file would not be known for Windows-1252. Set the option encoding to "windows-1252".'
+  )
 }
 
 /** The edit for a sheet's changes. Rows that are only added are appended. Throws for what the file could not hold. */
@@ -168,12 +171,13 @@ export const planEdit = (
   const isLineOpen = added.length > 0 && !(appends ? sheet.endsInLineEnd : endsInLineEnd(builder.text))
   const openEnd = builder.length
   if (isLineOpen) builder.add(syntax.lineEnd)
-  for (const id of added) builder.add(rowText(sheet, current.get(id)!)!, id)
+  for (const id of added) builder.add(recordText(cellsFor(sheet, current.get(id)!), syntax), id)
 
   const { text, rows } = builder
   const bytes = appends ? encode(text, encoding) : Buffer.concat([encoding.mark, encode(text, encoding)])
   const size = (appends ? snapshot.size : 0) + bytes.length
   if (size > maxBytes) throw tooLarge(file, maxBytes)
+  checkRecognised(sheet, bytes, appends ? () => readWhole(directory, file, maxBytes).bytes : undefined)
   const adopt = (): void => {
     if (!appends) sheet.rows = { ids: [], starts: [], ends: [] }
     const { ids, starts, ends } = sheet.rows

@@ -111,18 +111,21 @@ export const loadRows = (run: Run, sheet: Sheet, text: Buffer, from: number, key
   // Where empty text could not be a row, quotes around nothing do not make one.
   const needsValue = columns.some(({ info }) => !info.nullable && info.kind !== "text")
   const unsettled: Array<readonly [CsvRecord, number]> = []
-  forEachRecord(file, text, from, sheet.syntax, (record) => {
+  const take = (record: CsvRecord): void => {
     const { cells, start, end } = record
     if (isBlank(record, text) || (needsValue && cells.every((cell) => !cell))) return
     if (cells.length !== columns.length) {
-      const problem = `the row has ${cells.length} cells and the header has ${columns.length}. A cell that holds the separator must be quoted.`
+      const problem =
+        `the header has ${columns.length} cells and this row has ${cells.length}. ` +
+        "Correct the row, quoting any cell that holds the separator, or set the option separator or headerLine."
       throw problemIn(file, problem, lineAt(text, start), columns[Math.min(cells.length, columns.length - 1)]!.heading)
     }
     const index = rows.ids.push(0) - 1
     rows.starts.push(start)
     rows.ends.push(end)
     if (!add(record, index, false)) unsettled.push([record, index])
-  })
+  }
+  forEachRecord(file, text, from, sheet.syntax, take, { headings: columns.map(({ heading }) => heading) })
   for (const [record, index] of unsettled) add(record, index, true)
   flush()
 }
