@@ -256,6 +256,12 @@ export interface Dialect {
   readonly numberedParameters: boolean
   /** Whether INSERT and UPDATE have RETURNING. */
   readonly returning: boolean
+  /** A SELECT of rows to insert, given column by column, if the engine takes that faster than a list of values. */
+  readonly rowsFromArrays?: (
+    table: { readonly name: string; readonly schema: string | undefined },
+    arrays: ReadonlyArray<{ readonly column: ColumnInfo; readonly values: ReadonlyArray<unknown> }>,
+    bind: Bind
+  ) => string | undefined
   /** Whether DEFAULT can stand for a value in a VALUES list. */
   readonly defaultKeyword: boolean
   /** Whether a plain read in a transaction misses rows committed since it began, which a locking read sees. */

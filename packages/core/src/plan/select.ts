@@ -104,12 +104,19 @@ export const rowCount = (spec: Spec, what: string, { rows }: Amount): number => 
   throw invalid(spec.table.modelName, `${what} must be a whole number, 0 or more.`)
 }
 
-// The numbers are bound, so that every page shares one plan. As text, since MySQL 8 refuses a double here.
+// Engines plan a statement anew for each bound limit, so the usual ones are written out.
+const mostWrittenLimit = 200
+
+// Other numbers are bound, so that every page shares one plan. As text, since MySQL 8 refuses a double here.
 const windowClause = (draft: Draft, spec: Spec): string => {
   if (!isWindowed(spec)) return ""
   const bind = (what: string, amount: Amount): string => draft.bind(String(rowCount(spec, what, amount)))
   const limit =
-    spec.limit === undefined ? draft.dialect.noLimit : spec.limit.rows === 1 ? "1" : bind("limit", spec.limit)
+    spec.limit === undefined
+      ? draft.dialect.noLimit
+      : rowCount(spec, "limit", spec.limit) <= mostWrittenLimit
+        ? spec.limit.rows
+        : bind("limit", spec.limit)
   return ` LIMIT ${limit}${spec.offset === undefined ? "" : ` OFFSET ${bind("offset", spec.offset)}`}`
 }
 

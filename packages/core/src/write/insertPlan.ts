@@ -15,15 +15,19 @@ export type EncodedRow = ReadonlyArray<unknown>
 /** Validates and encodes the inputs, all of them before anything is sent. */
 export const encodeRows = (engine: Engine, table: Table, inputs: ReadonlyArray<Values>): Array<EncodedRow> => {
   const terms = mappingOf(engine.dialect, table).columns.all
-  const positions = new Map(table.fields.map((field, index) => [field, index]))
+  const { fields } = table
+  // What is no plain value of an insertable field takes the slow road, which says what is wrong with it.
+  const positions = new Map(fields.flatMap((field, index) => (field.insertable ? [[field.key, index]] : [])))
   const required = table.fields.flatMap((field, index) => (field.required ? [index] : []))
   const blank = table.fields.map((): unknown => undefined)
   return inputs.map((input) => {
     const row = blank.slice()
     for (const key of Object.keys(input)) {
       const value = input[key]
-      const index = positions.get(writtenField(table, key, value, "insertable"))!
-      row[index] = value instanceof Fragment ? value : terms[index]!.stored(value)
+      const index = positions.get(key)
+      if (index !== undefined && value !== undefined && !(value instanceof Fragment))
+        row[index] = terms[index]!.stored(value)
+      else row[fields.indexOf(writtenField(table, key, value, "insertable"))] = value
     }
     for (const index of required) {
       if (row[index] === undefined) throw invalid(table.modelName, "a value is required.", table.fields[index]!.key)
@@ -73,6 +77,11 @@ const batchesOf = (engine: Engine, table: Table, rows: ReadonlyArray<EncodedRow>
   return batches
 }
 
+const isUniform = (rows: ReadonlyArray<EncodedRow>): boolean => rows.every((row) => sameColumns(rows[0]!, row))
+
+// Below this, a list of values is as quick.
+const fewestForArrays = 16
+
 const insertText = (draft: Draft, mapping: Mapping, rows: ReadonlyArray<EncodedRow>): string | undefined => {
   const { fields } = mapping.table
   const columns = fields.flatMap((_, index) => (rows.some((row) => row[index] !== undefined) ? [index] : []))
@@ -82,6 +91,11 @@ const insertText = (draft: Draft, mapping: Mapping, rows: ReadonlyArray<EncodedR
     return value instanceof Fragment ? `(${draft.raw(value)})` : mapping.columns.all[index]!.bind(draft, value)
   }
   const names = columns.map((index) => mapping.column(fields[index]!)).join(", ")
+  if (draft.dialect.rowsFromArrays !== undefined && rows.length >= fewestForArrays && isUniform(rows)) {
+    const arrays = columns.map((index) => ({ column: fields[index]!, values: rows.map((row) => row[index]) }))
+    const select = draft.dialect.rowsFromArrays(mapping.table, arrays, draft.bind)
+    if (select !== undefined) return `INSERT INTO ${mapping.name} (${names}) ${select}`
+  }
   const tuples = rows.map((row) => `(${columns.map((index) => cell(row[index], index)).join(", ")})`)
   return `INSERT INTO ${mapping.name} (${names}) VALUES ${tuples.join(", ")}`
 }
@@ -101,15 +115,33 @@ export const insertStatements = (
   { conflict, returning }: InsertEnding = {}
 ): Array<Statement> => {
   const mapping = mappingOf(engine.dialect, table)
+  let previous: { readonly batch: ReadonlyArray<EncodedRow>; readonly statement: Statement } | undefined
   return batchesOf(engine, table, rows).map((batch) => {
+    // Most batches of a long list have the text of the one before.
+    if (previous?.batch.length === batch.length && sameColumns(previous.batch[0]!, batch[0]!) && isUniform(batch)) {
+      return { ...previous.statement, params: cellsOf(batch) }
+    }
     const draft = engine.draft()
     const insert = insertText(draft, mapping, batch)
     const text =
       (insert === undefined
         ? `INSERT INTO ${mapping.name} ${engine.dialect.emptyRow}`
         : insert + (conflict ? ` ${conflict(draft)}` : "")) + (returning === undefined ? "" : ` RETURNING ${returning}`)
-    return engine.statement(draft, text, table, true)
+    const statement = engine.statement(draft, text, table, true)
+    const isOnlyCells =
+      batch.length > 1 &&
+      conflict === undefined &&
+      statement.params.length === cellsOf(batch).length &&
+      isUniform(batch)
+    previous = isOnlyCells ? { batch, statement } : undefined
+    return statement
   })
+}
+
+const cellsOf = (rows: ReadonlyArray<EncodedRow>): Array<unknown> => {
+  const cells: Array<unknown> = []
+  for (const row of rows) for (const cell of row) if (cell !== undefined) cells.push(cell)
+  return cells
 }
 
 /** Runs a write, once the database is kept from making, later on, a key that its valid inputs bring. */

@@ -1,51 +1,11 @@
 /** The SQL of PostgreSQL. */
-import type { Bind, ColumnKind, Dialect, Operand } from "../../../core/src/driver.ts"
-import { beginning, caselessRegex, doubleQuoted, hex, likePattern, onConflict, tuple } from "../shared/standard.ts"
+import type { Dialect } from "../../../core/src/driver.ts"
+import { beginning, caselessRegex, doubleQuoted, likePattern, onConflict } from "../shared/standard.ts"
+import { inList, rowsFromArrays } from "./arrays.ts"
 import { codecs } from "./codecs.ts"
 import { openCursor } from "./cursor.ts"
 import { dependencies } from "./dependencies.ts"
 import { diagnose } from "./diagnose.ts"
-
-const element = (parameter: unknown): string => {
-  if (typeof parameter === "string") return `"${parameter.replace(/[\\"]/g, "\\$&")}"`
-  return parameter instanceof Uint8Array ? `"\\\\x${hex(parameter)}"` : String(parameter)
-}
-
-const arrayTypes: Record<ColumnKind, string> = {
-  text: "text",
-  uuid: "uuid",
-  int: "int8",
-  bigint: "int8",
-  float: "float8",
-  decimal: "numeric",
-  boolean: "bool",
-  date: "date",
-  instant: "timestamptz",
-  bytes: "bytea",
-  json: "jsonb"
-}
-
-const isExactNumber = ({ column }: Operand): boolean => ["int", "bigint", "decimal"].includes(column.kind)
-
-// Text may be an enum and an instant may have no zone, so the array takes its type from the column itself. Numbers do
-// not, since one that is too large for the column must match nothing rather than fail.
-const typedArray = (operand: Operand, placeholder: string): string =>
-  operand.sample === undefined || isExactNumber(operand)
-    ? `${placeholder}::${arrayTypes[operand.column.kind]}[]`
-    : `coalesce(${placeholder}, ARRAY(${operand.sample}))`
-
-// ANY tries the whole array on each row of a table with no index. A subquery is hashed.
-const longestAny = 2000
-
-const inList = (operands: ReadonlyArray<Operand>, rows: ReadonlyArray<ReadonlyArray<unknown>>, bind: Bind): string => {
-  const arrays = operands.map((_, index) => bind(`{${rows.map((row) => element(row[index])).join()}}`))
-  const [only] = operands
-  if (operands.length === 1 && rows.length <= longestAny) {
-    return `${only!.sql} = ANY(${isExactNumber(only!) ? typedArray(only!, arrays[0]!) : arrays[0]})`
-  }
-  const typed = operands.map((operand, index) => typedArray(operand, arrays[index]!))
-  return `${tuple(operands.map(({ sql }) => sql))} IN (SELECT * FROM unnest(${typed.join(", ")}))`
-}
 
 /** The dialect of PostgreSQL. */
 export const dialect: Dialect = {
@@ -81,6 +41,7 @@ export const dialect: Dialect = {
   order: (sql, descending, nulls) =>
     `${sql}${descending ? " DESC" : ""}${nulls === undefined ? "" : ` NULLS ${nulls.toUpperCase()}`}`,
   inList,
+  rowsFromArrays,
   // An empty subquery would have a type of its own, and an empty array takes the column's.
   emptyList: (before) => {
     const match = /\b(not\s+)?in\s*$/i.exec(before)
