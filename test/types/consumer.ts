@@ -42,7 +42,7 @@ export const makeConsumer = () => {
 
   mkdirSync(installed, { recursive: true })
   copyFileSync(join(root, "package.json"), join(installed, "package.json"))
-  for (const name of ["effect", "@effect", "@types", "vitest"]) {
+  for (const name of ["effect", "@effect", "@types", "vitest", "csv-parse", "csv-stringify", "iconv-lite"]) {
     symlinkSync(join(root, "node_modules", name), join(folder, "node_modules", name), "junction")
   }
   write("package.json", JSON.stringify({ type: "module" }))
