@@ -3,7 +3,8 @@ import * as Effect from "effect/Effect"
 import type { Database, Model, ReadError } from "../../core/src/index.ts"
 import { unsupported } from "../../core/src/refusals.ts"
 import { compare, type CompareOptions, wantedBy } from "./compare/schema.ts"
-import { type Difference, ownNames } from "./compare/table.ts"
+import type { Difference } from "./compare/subject.ts"
+import { ownNames } from "./compare/table.ts"
 import { withSession } from "./session.ts"
 
 export type { CompareOptions as Options, Difference }

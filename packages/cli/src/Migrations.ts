@@ -6,7 +6,7 @@ import { invalid } from "../../core/src/refusals.ts"
 import { readMigrations } from "./migrate/files.ts"
 import { type Generated, generateIn, type GenerateOptions } from "./migrate/generate.ts"
 import { readRecord, type Status, statusesOf } from "./migrate/record.ts"
-import { Runner, type RunOptions } from "./migrate/runner.ts"
+import { openRun, runNext, type RunOptions } from "./migrate/runner.ts"
 import { migrationRules, type ToolError, withSession } from "./session.ts"
 
 export type { Generated, GenerateOptions, RunOptions, Status }
@@ -33,10 +33,10 @@ const run = (
 ): Effect.Effect<ReadonlyArray<string>, ToolError, Database> =>
   withSession((session) =>
     Effect.gen(function* () {
-      const runner = yield* Runner.open(session, options)
+      const opened = yield* openRun(session, options)
       const ids: Array<string> = []
       while (ids.length < most) {
-        const id = yield* runner.next(direction)
+        const id = yield* runNext(opened, direction)
         if (id === undefined) break
         ids.push(id)
       }

@@ -7,12 +7,19 @@ export const liveInfo = (tools: SchemaTools, column: ColumnDescription): TypeInf
   column.info ?? tools.typeOf(column.type)
 
 /** A model that names a native type wants exactly that. Any other is content with a type of its kind and size. */
-export const typeFits = (tools: SchemaTools, wanted: ColumnDescription, live: ColumnDescription): boolean => {
+export const typeFits = (
+  tools: SchemaTools,
+  wanted: ColumnDescription,
+  live: ColumnDescription,
+  gainsIndex: boolean
+): boolean => {
   const [declared, made, found] = [wanted.info!, tools.typeOf(wanted.type), liveInfo(tools, live)]
   if (made.name === found.name) return true
   if (declared.isSpecial === true) return false
   if (declared.kind === "int") return found.kind === "int" || found.kind === "bigint"
   if (declared.kind === "bigint") return found.kind === "bigint"
+  // Where an index needs a bounded column, it would cover only the start of an unbounded one.
+  if (gainsIndex && made.length !== undefined && found.length === undefined) return false
   const isSized = (info: TypeInfo): boolean =>
     info.length === found.length && info.precision === found.precision && info.scale === found.scale
   return [declared, made].some((info) => info.kind === found.kind && isSized(info))

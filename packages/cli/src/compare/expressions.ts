@@ -1,7 +1,7 @@
 /** Compares SQL as a model writes it with the same SQL as a catalogue prints it back. */
 import type { Dialect } from "../../../core/src/driver.ts"
 import { decimalText, parseDecimal } from "../../../core/src/model/decimal.ts"
-import { scan } from "../../../core/src/sql/scanner.ts"
+import { outline, scan } from "../../../core/src/sql/scanner.ts"
 
 const escapes: Record<string, string> = { n: "\n", r: "\r", t: "\t", "0": "\0", Z: "\x1a" }
 
@@ -63,6 +63,8 @@ const sortedKeys = (_: string, value: unknown): unknown =>
 
 const synonyms: ReadonlyArray<readonly [RegExp, string]> = [
   [/\b(?:now|localtimestamp)\b/g, "current_timestamp"],
+  // MariaDB gives it the precision of its column.
+  [/\bcurrent_timestamp\(\d\)/g, "current_timestamp"],
   [/\boctet_length\b/g, "length"],
   [/\blcase\b/g, "lower"],
   [/\bucase\b/g, "upper"],
@@ -73,10 +75,15 @@ const synonyms: ReadonlyArray<readonly [RegExp, string]> = [
   [/\bfalse\b/g, "0"]
 ]
 
-/** The same for two spellings that differ only in case, spacing, quoting, parentheses or a common synonym. */
+const unwrapped = (dialect: Dialect, sql: string): string =>
+  /^\([^]*\)$/.test(sql.trim()) && outline(sql, dialect.lexicon).trim() === "()"
+    ? unwrapped(dialect, sql.trim().slice(1, -1))
+    : sql
+
+/** The same for two spellings that differ only in case, spacing, quoting, outer parentheses or a common synonym. */
 export const looseSql = (dialect: Dialect, sql: string): string =>
   scan(
-    sql.replace(
+    unwrapped(dialect, sql).replace(
       /convert\(\s*(?:x'[0-9a-f]*'|0x[0-9a-f]+) using utf8mb4\)/gi,
       (hex) => `'${constantIn(dialect, hex)!.replace(/['\\]/g, "$&$&")}'`
     ),
@@ -90,17 +97,6 @@ export const looseSql = (dialect: Dialect, sql: string): string =>
           : text.slice(1, -1).toLowerCase()
       return synonyms
         .reduce((code, [pattern, word]) => code.replace(pattern, word), text.toLowerCase())
-        .replace(/[\s()]/g, "")
+        .replace(/\s|\(\s*\)/g, "")
     })
     .join("")
-
-/** Whether some SQL names a column. */
-export const mentions = (dialect: Dialect, sql: string, column: string): boolean =>
-  scan(sql, dialect.lexicon).some(({ kind, text }) =>
-    kind === "code"
-      ? text
-          .toLowerCase()
-          .split(/[^\p{L}\p{N}_$]+/u)
-          .includes(column.toLowerCase())
-      : !text.startsWith("'") && text.slice(1, -1).toLowerCase() === dialect.quote(column).slice(1, -1).toLowerCase()
-  )

@@ -7,7 +7,8 @@ import type { Model, ReadError } from "../../../core/src/index.ts"
 import { type Table, tableOf } from "../../../core/src/model/table.ts"
 import { planned } from "../../../core/src/refusals.ts"
 import type { Session } from "../session.ts"
-import { type Difference, TableComparison } from "./table.ts"
+import type { Difference, Subject } from "./subject.ts"
+import { tableAfter } from "./table.ts"
 
 /** What a comparison leaves alone. */
 export interface CompareOptions {
@@ -67,13 +68,16 @@ export const compare = Effect.fnUntraced(function* (
     } else if (before.isView === true) {
       differences.push({ table: table.name, message: "it is a view, and the model is not read-only", risk: "manual" })
     } else {
-      const ownership = {
-        isKept: (name: string) => keep.includes(`${table.name}.${name}`),
-        isOwn: (name: string) => own.has(name)
+      const subject: Subject = {
+        session,
+        wanted: table,
+        live: before,
+        differences: [],
+        isKept: (name) => keep.includes(`${table.name}.${name}`),
+        isOwn: (name) => own.has(name)
       }
-      const comparison = new TableComparison(session, table, before, ownership)
-      alterations.push({ before, after: yield* comparison.after })
-      differences.push(...comparison.differences)
+      alterations.push({ before, after: yield* tableAfter(subject) })
+      differences.push(...subject.differences)
     }
   }
   for (const { name, schema, fields } of wanted.readOnly) {

@@ -100,7 +100,11 @@ const renamed = (
       : { ...key, references: names(key.references) }
   })
   if (!isSubject(table)) return { ...table, foreignKeys }
-  if (column === undefined) return { ...table, foreignKeys, name: to }
+  // InnoDB renames the foreign keys that it named itself.
+  const keyName = (name: string): string =>
+    name.startsWith(`${table.name}_ibfk_`) ? to + name.slice(table.name.length) : name
+  if (column === undefined)
+    return { ...table, name: to, foreignKeys: foreignKeys.map((key) => ({ ...key, name: keyName(key.name) })) }
   const inSql = (sql: string): string => sql.replaceAll(dialect.quote(column), () => dialect.quote(to))
   return {
     ...table,
@@ -111,7 +115,11 @@ const renamed = (
     })),
     primaryKey: names(table.primaryKey),
     indexes: table.indexes.map((index) => ({ ...index, columns: names(index.columns), parts: index.parts.map(inSql) })),
-    checks: table.checks.map((check) => ({ ...check, sql: inSql(check.sql) })),
+    checks: table.checks.map((check) => ({
+      ...check,
+      ...(check.column === column && { name: to, column: to }),
+      sql: inSql(check.sql)
+    })),
     foreignKeys: foreignKeys.map((key) => ({ ...key, columns: names(key.columns) }))
   }
 }

@@ -2,7 +2,8 @@
 import type { Lexicon } from "../../../core/src/driver.ts"
 import { scan } from "../../../core/src/sql/scanner.ts"
 
-const routine = /^\s*create\b[^;(]*?\b(?:trigger|function|procedure|event)\b/i
+const routine =
+  /^\s*create\s+(?:(?:or|replace|temp|temporary|constraint|aggregate|definer\s*=\s*\S+)\s+)*(?:trigger|function|procedure|event)\b/i
 
 /** The statements of a script, without their semicolons. What holds only comments is none. */
 export const splitStatements = (script: string, lexicon: Lexicon): Array<string> => {

@@ -46,9 +46,10 @@ const columnOf = (
   const { name, nullable } = field
   const column = columnInfoOf(field, references)
   try {
-    const type = column.nativeType ?? dialect.codecs[field.kind].columnType(column)
     const { kind, length, precision, scale, nativeType } = column
     const autoIncrement = field.autoIncrement === true
+    // A generated key has one type on each engine, whether the field is a number or a bigint.
+    const type = nativeType ?? dialect.codecs[autoIncrement ? "int" : kind].columnType(column)
     const generated = field.marks.generatedAs && inline(dialect, field.marks.generatedAs)
     return {
       name,

@@ -60,6 +60,8 @@ export interface ForeignKeyDescription {
 export interface CheckDescription {
   readonly name: string
   readonly sql: string
+  /** The column whose definition holds it, where it cannot be added or dropped apart from that. */
+  readonly column?: string | undefined
 }
 
 /** A table or a view. */

@@ -43,8 +43,17 @@ export interface MigrationRules {
   readonly lock?: { readonly attempt: string; readonly release: string }
   /** Begins a transaction. With no `lock`, it must shut other runners out. */
   readonly begin: string
-  /** Turns foreign keys off while tables are rebuilt. `violations` counts the broken ones. */
-  readonly foreignKeys?: { readonly off: string; readonly on: string; readonly violations: string }
+  /** For an engine that alters a table by making it again. */
+  readonly rebuilding?: {
+    /** Turns foreign keys off, so that dropping a table deletes no children. */
+    readonly enter: string
+    /** Puts the connection back as it should be, wherever a migration stopped. */
+    readonly leave: ReadonlyArray<string>
+    /** Counts the rows whose foreign keys point to nothing. */
+    readonly violations: string
+    /** Lists each table, index and trigger: its name, and its table's. */
+    readonly objects: string
+  }
 }
 
 /** How an engine's schema is read. */
@@ -55,8 +64,8 @@ export interface SchemaTools {
     schemas: ReadonlyArray<string>
   ) => Effect.Effect<ReadonlyArray<TableDescription>, SqlError>
   readonly typeOf: (type: string) => TypeInfo
-  /** A statement whose rows are the same for two expressions over a table that the engine takes as the same. */
-  readonly normalise?: (table: string, expression: string) => string
+  /** Rows that are the same for two expressions over a table that the engine takes as the same. */
+  readonly normalise?: (ask: Ask, table: TableDescription, expression: string) => ReturnType<Ask>
   /** Absent if the backend has no migrations. */
   readonly migrations?: MigrationRules
 }

@@ -1,5 +1,5 @@
 /** Writes ALTER statements, for the engines that can change a table in place. */
-import { columnSql, createIndex, creationOrder, foreignKeySql, isConstraint } from "../../../core/src/ddl/create.ts"
+import { createIndex, creationOrder, foreignKeySql, isConstraint } from "../../../core/src/ddl/create.ts"
 import {
   type ColumnDescription,
   type ForeignKeyDescription,
@@ -7,6 +7,7 @@ import {
   type TableDescription,
   tableId
 } from "../../../core/src/ddl/description.ts"
+import { mentions } from "../../../core/src/ddl/mentions.ts"
 import type { Alteration, MigrationRules } from "../../../core/src/ddl/tools.ts"
 import type { Dialect } from "../../../core/src/driver.ts"
 import { quoteTable } from "../../../core/src/plan/names.ts"
@@ -16,6 +17,8 @@ export interface AlterSyntax {
   readonly dropForeignKey: (name: string) => string
   readonly dropIndex: (table: TableDescription, index: IndexDescription) => string
   readonly changeColumn: (before: ColumnDescription, after: ColumnDescription) => ReadonlyArray<string>
+  /** The definition of a column that is added. */
+  readonly column: (column: ColumnDescription) => string
   /** Whether a foreign key must be taken off while its columns or their index change. */
   readonly pinsForeignKeys: boolean
 }
@@ -33,7 +36,9 @@ interface Changed {
 export const alterInPlace =
   (dialect: Dialect, syntax: AlterSyntax): MigrationRules["alter"] =>
   (alterations: ReadonlyArray<Alteration>, others) => {
-    const changed = alterations.filter((each): each is Changed => each.before !== undefined && each.after !== undefined)
+    const changed = alterations
+      .filter((each): each is Changed => each.before !== undefined && each.after !== undefined)
+      .map((each) => withDependants(dialect, each))
     const created = creationOrder(
       dialect,
       alterations.flatMap(({ before, after }) => (before === undefined ? [{ ...after!, foreignKeys: [] }] : []))
@@ -73,22 +78,46 @@ export const alterInPlace =
     ]
   }
 
+// A generated column is dropped and added again when it changes, or when the type of a column that it reads does. Its
+// indexes and checks would go with it, so they too are marked as changed, by being copied.
+const withDependants = (dialect: Dialect, { before, after }: Changed): Changed => {
+  const reads = (sql: string | undefined, columns: ReadonlyArray<ColumnDescription>): boolean =>
+    columns.some(({ name }) => mentions(dialect, sql ?? "", name))
+  const retyped = after.columns.filter(({ name, type }) =>
+    before.columns.some((old) => old.name === name && old.type !== type)
+  )
+  const remade = after.columns.filter(
+    (column) => column.generated !== undefined && (!before.columns.includes(column) || reads(column.generated, retyped))
+  )
+  const copyIf = <A>(parts: ReadonlyArray<A>, test: (part: A) => boolean): Array<A> =>
+    parts.map((part) => (test(part) ? { ...part } : part))
+  return {
+    before,
+    after: {
+      ...after,
+      columns: copyIf(after.columns, (column) => remade.includes(column)),
+      indexes: copyIf(after.indexes, ({ parts, where, source }) => reads([...parts, where, source].join(" "), remade)),
+      checks: copyIf(after.checks, ({ sql }) => reads(sql, remade))
+    }
+  }
+}
+
 const columnClauses = (dialect: Dialect, syntax: AlterSyntax, { before, after }: Changed): Array<string> => {
   const named = (table: TableDescription, { name }: ColumnDescription): ColumnDescription | undefined =>
     table.columns.find((column) => column.name === name)
-  const isRemade = (old: ColumnDescription, now: ColumnDescription | undefined): boolean =>
-    now === undefined || old.generated !== now.generated
-  const gone = notIn(before.columns, after.columns).filter((old) => isRemade(old, named(after, old)))
+  const gone = notIn(before.columns, after.columns).filter(
+    (old) => named(after, old) === undefined || old.generated !== undefined
+  )
   const drops = (columns: ReadonlyArray<ColumnDescription>): Array<string> =>
     columns.map(({ name }) => `DROP COLUMN ${dialect.quote(name)}`)
   const changes = notIn(after.columns, before.columns).flatMap((column) => {
     const old = named(before, column)
     if (old !== undefined && !gone.includes(old)) return syntax.changeColumn(old, column)
     if (column.nullable || column.default !== undefined || column.generated !== undefined)
-      return [`ADD COLUMN ${columnSql(dialect, column)}`]
+      return [`ADD COLUMN ${syntax.column(column)}`]
     // In one step, MySQL would fill the column with zeros or empty text. In two, rows make it fail.
     const empty = { ...column, nullable: true }
-    return [`ADD COLUMN ${columnSql(dialect, empty)}`, ...syntax.changeColumn(empty, column)]
+    return [`ADD COLUMN ${syntax.column(empty)}`, ...syntax.changeColumn(empty, column)]
   })
   // A generated column goes before what it is made from, and a table never runs out of columns on the way.
   const first = gone.filter((column) => column.generated !== undefined || named(after, column) !== undefined)

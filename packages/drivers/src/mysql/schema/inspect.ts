@@ -26,7 +26,7 @@ const queries = (
     WHERE k.table_schema = ${schema} AND r.constraint_schema = ${schema} AND k.referenced_table_name IS NOT NULL ORDER BY k.constraint_name, k.ordinal_position`,
   // MariaDB names a check within its table, and MySQL within the database.
   checks: isMariadb
-    ? `SELECT table_name, constraint_name, check_clause FROM information_schema.check_constraints WHERE constraint_schema = ${schema} ORDER BY constraint_name`
+    ? `SELECT table_name, constraint_name, check_clause, level FROM information_schema.check_constraints WHERE constraint_schema = ${schema} ORDER BY constraint_name`
     : `SELECT t.table_name, c.constraint_name, c.check_clause FROM information_schema.check_constraints AS c
       JOIN information_schema.table_constraints AS t USING (constraint_schema, constraint_name) WHERE c.constraint_schema = ${schema} AND t.constraint_type = 'CHECK'`
 })
@@ -71,7 +71,13 @@ const indexOf = (name: string, rows: Texts): IndexDescription => {
     ([column, , prefix, sort]) => column !== undefined && prefix === undefined && (sort === "BTREE" || sort === "HASH")
   )
   const columns = isPlain ? rows.map(([column]) => column!) : []
-  return { name, columns, parts: columns.map(dialect.quote), unique: rows[0]![1] === "0", where: undefined }
+  return {
+    name,
+    columns,
+    parts: columns.map((column) => dialect.quote(column)),
+    unique: rows[0]![1] === "0",
+    where: undefined
+  }
 }
 
 const foreignKeyOf = (name: string, rows: Texts): ForeignKeyDescription => {
@@ -113,7 +119,7 @@ const inspectOne = (
       indexes: each(indexes(name), indexOf).filter((index) => index.name !== "PRIMARY"),
       checks: checks(name)
         .filter(([, text]) => !columns(name).some(([column]) => text === jsonCheck(column!)))
-        .map(([check, text]) => ({ name: check!, sql: text! })),
+        .map(([check, text, level]) => ({ name: check!, sql: text!, column: level === "Column" ? check : undefined })),
       foreignKeys: each(foreignKeys(name), foreignKeyOf)
     }))
   })

@@ -1,5 +1,5 @@
 /** The schema tools of PostgreSQL. */
-import { isConstraint } from "../../../../core/src/ddl/create.ts"
+import { columnSql, isConstraint } from "../../../../core/src/ddl/create.ts"
 import type { ColumnDescription } from "../../../../core/src/ddl/description.ts"
 import type { SchemaTools } from "../../../../core/src/ddl/tools.ts"
 import { quoteTable } from "../../../../core/src/plan/names.ts"
@@ -8,6 +8,11 @@ import { dialect } from "../dialect.ts"
 import { inspect } from "./inspect.ts"
 import { typeOf } from "./types.ts"
 
+const collated = ({ type, collation, info }: ColumnDescription): string =>
+  collation === undefined || (info ?? typeOf(type)).kind !== "text" || /\sCOLLATE\s/i.test(type)
+    ? type
+    : `${type} ${collation}`
+
 // A cast to a type with a length would cut text short in silence, and an assignment refuses to. So the cast stops at text.
 const retyping = (name: string, before: ColumnDescription, after: ColumnDescription): string => {
   const [from, to] = [before.info ?? typeOf(before.type), after.info ?? typeOf(after.type)]
@@ -15,10 +20,10 @@ const retyping = (name: string, before: ColumnDescription, after: ColumnDescript
   const isNumber = ({ kind }: typeof from): boolean => ["int", "bigint", "float", "decimal"].includes(kind ?? "")
   const isAssignable =
     to.isSpecial !== true && from.isSpecial !== true && (from.kind === to.kind || (isNumber(from) && isNumber(to)))
-  const using = isAssignable
-    ? ""
-    : ` USING ${name}::text${to.kind === "text" && to.isSpecial !== true ? "" : `::${bare}`}`
-  return `TYPE ${from.kind === "text" && to.kind === "text" && to.isSpecial !== true ? `${bare} ${before.collation ?? after.collation ?? ""}`.trim() : after.type}${using}`
+  const unbounded = bare.replace(/^\s*(?:varchar|char(?:acter)?(?:\s+varying)?)\s*\(\s*\d+\s*\)/i, "text")
+  const using = isAssignable ? "" : ` USING ${name}::text${unbounded === "text" ? "" : `::${unbounded}`}`
+  const keepsCollation = from.kind === "text" && to.kind === "text" && to.isSpecial !== true
+  return `TYPE ${collated(keepsCollation ? { ...after, type: bare, collation: before.collation } : after)}${using}`
 }
 
 const changeColumn = (before: ColumnDescription, after: ColumnDescription): ReadonlyArray<string> => {
@@ -41,7 +46,11 @@ export const tools: SchemaTools = {
   inspect,
   typeOf,
   // The server rewrites BETWEEN, IN and casts, and its plan shows how.
-  normalise: (table, expression) => `EXPLAIN (VERBOSE, COSTS OFF) SELECT (${expression}) FROM ONLY ${table}`,
+  // The table is stood in for, since a rename may not have happened yet.
+  normalise: (ask, { columns }, expression) =>
+    ask(
+      `EXPLAIN (VERBOSE, COSTS OFF) SELECT (${expression}) FROM json_to_record('{}') AS subject (${columns.map(({ name, type }) => `${dialect.quote(name)} ${type}`).join(", ")})`
+    ),
   migrations: {
     isTransactional: true,
     begin: "BEGIN",
@@ -53,6 +62,7 @@ export const tools: SchemaTools = {
           ? `ALTER TABLE ${quoteTable(dialect, table)} DROP CONSTRAINT ${dialect.quote(index.name)}`
           : `DROP INDEX ${quoteTable(dialect, { name: index.name, schema: table.schema })}`,
       changeColumn,
+      column: (column) => columnSql(dialect, { ...column, type: collated(column) }),
       pinsForeignKeys: false
     })
   }

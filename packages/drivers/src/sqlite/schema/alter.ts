@@ -52,7 +52,11 @@ const bodyOf = (live: TableDescription, wanted: TableDescription): string => {
     if (written === undefined) return columnSql(dialect, column)
     if (live.columns.includes(column) || column.autoIncrement)
       return [doubleQuoted(column.name), written.type, ...texts(written.clauses)].filter(Boolean).join(" ")
-    return [columnSql(dialect, column), ...texts(written.clauses.filter(({ sort }) => !described.has(sort)))].join(" ")
+    const kept = written.clauses.filter((clause) => !dropped.has(clause) && !described.has(clause.sort))
+    return [
+      columnSql(dialect, column),
+      ...kept.map(({ sort, text }) => (sort === "PRIMARY" ? text.replace(/\s+autoincrement$/i, "") : text))
+    ].join(" ")
   }
   const parts = [
     ...wanted.columns.map((column) =>
@@ -87,9 +91,13 @@ const rebuild = (before: TableDescription, after: TableDescription): Array<strin
     `INSERT INTO sqlite_sequence SELECT ${singleQuoted(interim)}, seq FROM sqlite_sequence WHERE name = ${singleQuoted(after.name)}`
   ]
   return [
+    // The runner refuses a migration that loses an index which it does not name.
+    ...notIn(before.indexes, after.indexes)
+      .filter((index) => !isInTable(index))
+      .map((index) => `DROP INDEX ${doubleQuoted(index.name)}`),
     `CREATE TABLE ${doubleQuoted(interim)} ${body}`,
     `INSERT OR ABORT INTO ${doubleQuoted(interim)} (${list}) SELECT ${list} FROM ${name}`,
-    ...(constraintsOf(definitionOf(live.source!.table), "PRIMARY").some(({ text }) => /\bautoincrement\b/i.test(text))
+    ...(constraintsOf(definitionOf(body), "PRIMARY").some(({ text }) => /\bautoincrement\b/i.test(text))
       ? sequence
       : []),
     `DROP TABLE ${name}`,

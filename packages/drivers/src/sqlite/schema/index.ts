@@ -10,10 +10,11 @@ export const tools: SchemaTools = {
   migrations: {
     isTransactional: true,
     begin: "BEGIN IMMEDIATE",
-    foreignKeys: {
-      off: "PRAGMA foreign_keys = OFF",
-      on: "PRAGMA foreign_keys = ON",
-      violations: "SELECT count(*) FROM pragma_foreign_key_check"
+    rebuilding: {
+      enter: "PRAGMA foreign_keys = OFF",
+      leave: ["PRAGMA foreign_keys = ON", "PRAGMA legacy_alter_table = OFF"],
+      violations: "SELECT count(*) FROM pragma_foreign_key_check",
+      objects: "SELECT name, tbl_name FROM sqlite_schema WHERE sql IS NOT NULL"
     },
     alter
   }

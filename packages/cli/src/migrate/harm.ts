@@ -1,0 +1,36 @@
+/** What a migration can break without an error, on an engine that rebuilds tables with foreign keys off. */
+import * as Effect from "effect/Effect"
+import type { SqlError } from "effect/sql/SqlError"
+import { mentions } from "../../../core/src/ddl/mentions.ts"
+import type { MigrationRules } from "../../../core/src/ddl/tools.ts"
+import type { Session } from "../session.ts"
+
+/** Looks at the database before some statements. The effect that it gives looks again, and says what they broke. */
+export const watchForHarm = (
+  { ask, dialect }: Session,
+  { rebuilding }: MigrationRules,
+  statements: ReadonlyArray<string>
+): Effect.Effect<Effect.Effect<string | undefined, SqlError>, SqlError> => {
+  if (rebuilding === undefined) return Effect.succeed(Effect.succeed(undefined))
+  const look = Effect.all({
+    violations: Effect.map(ask(rebuilding.violations), ([row]) => Number(row![0])),
+    tableOf: Effect.map(
+      ask(rebuilding.objects),
+      (rows) => new Map(rows.map(([name, table]) => [String(name), String(table)]))
+    )
+  })
+  return Effect.map(look, (before) =>
+    Effect.map(look, (after) => {
+      const broken = after.violations - before.violations
+      if (broken > 0) return `leave ${broken} rows whose foreign keys point to nothing.`
+      // The migration may have been generated from a database that lacked them.
+      const lost = [...before.tableOf]
+        .filter(([name, table]) => !after.tableOf.has(name) && after.tableOf.has(table))
+        .map(([name]) => name)
+        .filter((name) => !statements.some((sql) => mentions(dialect, sql, name)))
+      return lost.length === 0
+        ? undefined
+        : `lose ${lost.join(", ")} in rebuilding a table. Drop or create each by name in the migration.`
+    })
+  )
+}
