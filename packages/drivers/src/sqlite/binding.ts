@@ -63,6 +63,9 @@ const likeBuiltIn = (cell: unknown, exact: boolean): unknown => {
   throw Object.assign(new RangeError("An integer is too large for a number"), { code: "ERR_OUT_OF_RANGE" })
 }
 
+const bindable = (params: ReadonlyArray<unknown>): ReadonlyArray<unknown> =>
+  params.map((param) => (typeof param === "boolean" ? BigInt(param) : param))
+
 const addon = (database: AddonDatabase): Handle => ({
   isInTransaction: () => database.inTransaction,
   close: () => database.close(),
@@ -71,12 +74,12 @@ const addon = (database: AddonDatabase): Handle => ({
     return {
       givesRows: statement.reader,
       all: (params, asArrays, exact) => {
-        if (!statement.reader) return (statement.run(params), [])
-        const rows = statement.safeIntegers(true).raw(asArrays).all(params)
+        if (!statement.reader) return (statement.run(bindable(params)), [])
+        const rows = statement.safeIntegers(true).raw(asArrays).all(bindable(params))
         for (const row of rows) for (const key in row) row[key] = likeBuiltIn(row[key], exact)
         return rows
       },
-      run: (params, exact) => statement.safeIntegers(exact).run(params)
+      run: (params, exact) => statement.safeIntegers(exact).run(bindable(params))
     }
   }
 })
@@ -98,5 +101,6 @@ export const openHandle = (filename: string, readonly: boolean): Handle => {
   const Addon = load("better-sqlite3") as (new (filename: string, options: object) => AddonDatabase) | undefined
   if (Addon === undefined)
     throw new Error(`Node ${process.versions.node} needs a package for SQLite. Run: npm install better-sqlite3@12`)
-  return addon(new Addon(filename, { readonly }))
+  // Like the built-in library, it is not to wait for a lock until it is told how long.
+  return addon(new Addon(filename, { readonly, timeout: 0 }))
 }

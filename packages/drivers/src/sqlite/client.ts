@@ -57,7 +57,10 @@ const open = Effect.fnUntraced(function* (
   const millis = Math.min(2 ** 31 - 1, Math.max(0, Math.round(Duration.toMillis(busyTimeout))))
   yield* step(notOpened, () => {
     handle.prepare(`PRAGMA busy_timeout = ${millis}`).all([], true, false)
-    if (wal && !readonly) switchToWal(handle, millis)
+    if (!wal || readonly) return
+    switchToWal(handle, millis)
+    // better-sqlite3 is built with a lower setting, under which a power cut can undo a commit.
+    handle.prepare("PRAGMA synchronous = FULL").all([], true, false)
   })
   for (const [index, sql] of onConnect.entries()) {
     yield* step(`Statement ${index + 1} of onConnect failed`, () => handle.prepare(sql).all([], true, true), true)
