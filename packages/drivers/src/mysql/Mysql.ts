@@ -7,9 +7,9 @@ import { SqlClient } from "effect/sql/SqlClient"
 import type { SqlError } from "effect/sql/SqlError"
 import { type Dialect, makeDatabase } from "../../../core/src/driver.ts"
 import type { Database, DatabaseOptions } from "../../../core/src/index.ts"
+import { importWithPeer } from "../shared/peer.ts"
 import type { ServerOptions } from "../shared/server.ts"
 import { connectAll } from "../shared/topology.ts"
-import { makeClient } from "./client.ts"
 import { makeCodecs } from "./codecs.ts"
 import { dialect } from "./dialect.ts"
 import { type Habits, habitsOf } from "./session.ts"
@@ -36,6 +36,7 @@ const dialectFor = (habits: Habits): Dialect => ({
  */
 export const layer = (options: Options): Layer.Layer<Database | SqlClient, SqlError> =>
   Effect.gen(function* () {
+    const { makeClient } = yield* importWithPeer("Mysql.layer", "@effect/sql-mysql2", () => import("./client.ts"))
     const { client, driverOptions } = yield* connectAll(
       { dialect, schemes: ["mysql", "mariadb"], connect: makeClient },
       options

@@ -7,9 +7,9 @@ import { SqlClient } from "effect/sql/SqlClient"
 import type { SqlError } from "effect/sql/SqlError"
 import { makeDatabase } from "../../../core/src/driver.ts"
 import type { Database, DatabaseOptions } from "../../../core/src/index.ts"
+import { importWithPeer } from "../shared/peer.ts"
 import type { ServerOptions } from "../shared/server.ts"
 import { connectAll } from "../shared/topology.ts"
-import { makeClient } from "./client.ts"
 import { dialect } from "./dialect.ts"
 
 export { dialect }
@@ -30,6 +30,7 @@ export interface Options extends ServerOptions {
  */
 export const layer = (options: Options): Layer.Layer<Database | SqlClient, SqlError> =>
   Effect.gen(function* () {
+    const { makeClient } = yield* importWithPeer("Pg.layer", "@effect/sql-pg", () => import("./client.ts"))
     const { client, driverOptions } = yield* connectAll(
       {
         dialect,

@@ -7,12 +7,12 @@ import * as Option from "effect/Option"
 import * as Redacted from "effect/Redacted"
 import type * as Scope from "effect/Scope"
 import type { SqlError } from "effect/sql/SqlError"
-import { createClient, RESP_TYPES } from "redis"
 import { type CacheStore, makeCacheLayer, type StoreLimits } from "../../../core/src/driver.ts"
 import type { Database, InvalidInput, QueryCache } from "../../../core/src/index.ts"
 import { invalid } from "../../../core/src/refusals.ts"
 import { checkStoreOptions } from "../shared/cacheOptions.ts"
 import { decodeRows, encodeRows, hashedKey } from "../shared/entries.ts"
+import { importWithPeer } from "../shared/peer.ts"
 import { parseUrl } from "../shared/server.ts"
 import * as scripts from "./scripts.ts"
 
@@ -66,6 +66,7 @@ const makeStore = Effect.fnUntraced(function* (
   options: Options,
   { maxEntries, maxBytes, maxEntryBytes }: StoreLimits
 ): Effect.fn.Return<CacheStore, InvalidInput | SqlError, Scope.Scope> {
+  const { createClient, RESP_TYPES } = yield* importWithPeer("RedisCache.layer", "redis", () => import("redis"))
   const { href, prefix, millis } = yield* settingsOf(options)
   const client = yield* Effect.acquireRelease(
     // With no queue, a command fails at once while the server is away.
