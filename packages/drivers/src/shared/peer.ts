@@ -18,7 +18,7 @@ export const importWithPeer = <Module>(
     try: load,
     catch: (cause) => {
       const message = isMissing(cause, peer)
-        ? `${feature} needs a package that is not installed. Run: npm install ${peer}`
+        ? `${feature} needs a package that is not installed. Run "npm install ${peer}".`
         : `${feature} could not load ${peer}: ${cause instanceof Error ? cause.message : String(cause)}`
       return new SqlError({ reason: new ConnectionError({ message, operation: "connect", cause }) })
     }

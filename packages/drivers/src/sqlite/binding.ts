@@ -100,7 +100,7 @@ export const openHandle = (filename: string, readonly: boolean): Handle => {
     return builtIn(new own.DatabaseSync(filename, { readOnly: readonly }))
   const Addon = load("better-sqlite3") as (new (filename: string, options: object) => AddonDatabase) | undefined
   if (Addon === undefined)
-    throw new Error(`Node ${process.versions.node} needs a package for SQLite. Run: npm install better-sqlite3@12`)
+    throw new Error(`Node ${process.versions.node} needs a package for SQLite. Run "npm install better-sqlite3@12"`)
   // Like the built-in library, it is not to wait for a lock until it is told how long.
   return addon(new Addon(filename, { readonly, timeout: 0 }))
 }
