@@ -3,7 +3,7 @@ import { BigDecimal, DateTime, Effect, Schema } from "effect"
 import { Column, Ddl, Relation, Repository, Sql, Transaction } from "effect-tenon"
 import { Drift } from "effect-tenon/schema"
 import { engines } from "../support/engines.ts"
-import { childOf, drift, execute, folder, migrate, model, refusal, sql, testOn } from "./migrating/kit.ts"
+import { childOf, drift, execute, folder, migrate, model, refusal, select, sql, testOn } from "./migrating/kit.ts"
 
 const texts = ["", "it's", "a\\b?", "NULL", "(x)", "a::text", "two\nlines; -- x", "é😀", "current_timestamp"]
 const short = Schema.String.pipe(Column.length(40))
@@ -33,6 +33,12 @@ describe.each(engines)("$name", (engine) => {
   const test = testOn(engine)
   const expectNoDrift = (...models: Array<any>) =>
     Effect.map(Effect.andThen(Ddl.create(models), drift(models)), (found) => expect(found).toEqual([]))
+
+  test("a model can name the connection's own schema", function* () {
+    const own = { sqlite: "'main'", pg: "current_schema()::text", mysql: "database()" }[engine.name]
+    const [schema] = yield* select(`select ${own} as name`)
+    yield* expectNoDrift(model("t", { id: Column.id, a: Schema.Int }, { schema, indexes: [{ on: ["a"] }] }))
+  })
 
   test("every kind of column: plain, nullable, indexed and unique", function* () {
     const each = (make: (schema: any) => unknown, except = "") =>

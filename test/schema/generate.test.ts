@@ -197,6 +197,12 @@ describe.each(engines)("$name", (engine) => {
       yield* execute("create index later on t (a)")
       expect(yield* refusal(Migrations.up({ directory }))).toMatch(/^Failed: .* would lose later/)
       expect(yield* select("select name from sqlite_schema where name = 'later'")).toEqual(["later"])
+      yield* execute("drop index later")
+      yield* execute("alter table t add column extra text")
+      expect(yield* refusal(Migrations.up({ directory }))).toMatch(
+        /^Failed: .*as this migration knows it, has 3 values for 2 columns/s
+      )
+      yield* execute("select extra from t")
     })
   }
 })

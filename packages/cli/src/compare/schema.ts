@@ -1,7 +1,7 @@
 /** Compares a database with some models. */
 import * as Effect from "effect/Effect"
 import { describeModels } from "../../../core/src/ddl/describe.ts"
-import { type TableDescription, tableId } from "../../../core/src/ddl/description.ts"
+import { type TableDescription, tableId, type TableName } from "../../../core/src/ddl/description.ts"
 import type { Alteration } from "../../../core/src/ddl/tools.ts"
 import type { Model, ReadError } from "../../../core/src/index.ts"
 import { type Table, tableOf } from "../../../core/src/model/table.ts"
@@ -25,16 +25,23 @@ export interface Wanted {
 
 /** Describes the models that live in the session's database. */
 export const wantedBy = (
-  { engine, dialect }: Session,
+  { engine, dialect, tools, ask, explain }: Session,
   models: ReadonlyArray<Model.Any>
 ): Effect.Effect<Wanted, ReadError> =>
-  planned(() => {
-    const isHere = (table: Table): boolean => engine.homeOf(table) === engine
-    const all = models.map(tableOf)
-    const tables = describeModels(dialect, all, isHere)
-    const readOnly = all.filter((table) => table.readonly && isHere(table))
-    return { tables, readOnly, schemas: [...new Set([...tables, ...readOnly].flatMap(({ schema }) => schema ?? []))] }
-  })
+  Effect.flatMap(Effect.mapError(ask(tools.ownSchema), explain), ([own]) =>
+    planned(() => {
+      // The connection's own schema has no name in the catalogue, though a model may give it one.
+      const local = <Named extends TableName>(table: Named): Named =>
+        table.schema === own![0] ? { ...table, schema: undefined } : table
+      const isHere = (table: Table): boolean => engine.homeOf(table) === engine
+      const all = models.map(tableOf)
+      const tables = describeModels(dialect, all, isHere).map((table) =>
+        local({ ...table, foreignKeys: table.foreignKeys.map((key) => ({ ...key, parent: local(key.parent) })) })
+      )
+      const readOnly = all.filter((table) => table.readonly && isHere(table)).map(local)
+      return { tables, readOnly, schemas: [...new Set([...tables, ...readOnly].flatMap(({ schema }) => schema ?? []))] }
+    })
+  )
 
 /** The differences, and the alterations that would end them. */
 export interface Comparison {
@@ -53,12 +60,8 @@ export const compare = Effect.fnUntraced(function* (
 ): Effect.fn.Return<Comparison> {
   const differences: Array<Difference> = []
   const alterations: Array<Alteration> = []
-  // The connection's own schema has no name in the catalogue, though a model may give it one.
-  const find = (table: Pick<TableDescription, "name" | "schema">): TableDescription | undefined =>
-    live.find((other) => tableId(other) === tableId(table)) ??
-    (live.some(({ schema }) => schema === table.schema)
-      ? undefined
-      : live.find(({ name, schema }) => name === table.name && schema === undefined && table.schema === "public"))
+  const find = (table: TableName): TableDescription | undefined =>
+    live.find((other) => tableId(other) === tableId(table))
 
   for (const table of wanted.tables) {
     const before = find(table)

@@ -63,6 +63,8 @@ export interface SchemaTools {
     ask: Ask,
     schemas: ReadonlyArray<string>
   ) => Effect.Effect<ReadonlyArray<TableDescription>, SqlError>
+  /** A SELECT of the name of the connection's own schema. */
+  readonly ownSchema: string
   readonly typeOf: (type: string) => TypeInfo
   /** Rows that are the same for two expressions over a table that the engine takes as the same. */
   readonly normalise?: (ask: Ask, table: TableDescription, expression: string) => ReturnType<Ask>

@@ -86,5 +86,6 @@ const describe = ({ directory, maxFileBytes, formatOf }: Folder, table: string, 
 /** The tools for one folder. It has no migrations: its files are edited directly. */
 export const toolsFor = (folder: Folder): SchemaTools => ({
   inspect: () => attemptIo(() => tablesIn(folder.directory).map(({ table, file }) => describe(folder, table, file))),
+  ownSchema: "SELECT 'main'",
   typeOf
 })

@@ -55,6 +55,7 @@ export const tools: SchemaTools = {
       inspect(ask, schemas),
       Effect.forEach((table) => withExactDefaults(ask, table))
     ),
+  ownSchema: "SELECT database()",
   typeOf,
   // The server tells in a note how it has rewritten a query.
   normalise: (ask, table, expression) =>

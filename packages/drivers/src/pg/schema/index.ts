@@ -44,6 +44,7 @@ const lockKey = "hashtextextended('effect-tenon/migrations', 0)"
 /** Reads and changes the schema of PostgreSQL. */
 export const tools: SchemaTools = {
   inspect,
+  ownSchema: "SELECT current_schema()::text",
   typeOf,
   // The server rewrites BETWEEN, IN and casts, and its plan shows how.
   // The table is stood in for, since a rename may not have happened yet.

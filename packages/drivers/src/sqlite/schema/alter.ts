@@ -86,11 +86,14 @@ const rebuild = (before: TableDescription, after: TableDescription): Array<strin
   )
   const list = copied.map((column) => doubleQuoted(column.name)).join(", ") || "rowid"
   const body = bodyOf(live, after)
+  const known = doubleQuoted(`${after.name}, as this migration knows it,`)
   const sequence = [
     `DELETE FROM sqlite_sequence WHERE name = ${singleQuoted(interim)}`,
     `INSERT INTO sqlite_sequence SELECT ${singleQuoted(interim)}, seq FROM sqlite_sequence WHERE name = ${singleQuoted(after.name)}`
   ]
   return [
+    // Fails if the table has gained a column since, which the copy would lose.
+    `WITH ${known} (${before.columns.map((column) => doubleQuoted(column.name)).join(", ")}) AS (SELECT * FROM ${name}) SELECT 1 FROM ${known} LIMIT 0`,
     // The runner refuses a migration that loses an index which it does not name.
     ...notIn(before.indexes, after.indexes)
       .filter((index) => !isInTable(index))

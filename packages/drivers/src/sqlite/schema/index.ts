@@ -6,6 +6,7 @@ import { inspect, typeOf } from "./inspect.ts"
 /** Reads and changes the schema of SQLite. */
 export const tools: SchemaTools = {
   inspect,
+  ownSchema: "SELECT 'main'",
   typeOf,
   migrations: {
     isTransactional: true,
