@@ -47,7 +47,7 @@ export const checkAsksForAddon = (project: Shell): void => {
 /** Runs the compiled programs. They leave `blog.db` and the CSV folder `shop`. */
 export const runPrograms = (project: Shell): void => {
   assert.equal(project.run("node", "out/readme.js"), readmeBlock("output"))
-  assert.equal(project.run("node", "out/store.js"), '[{"id":1,"name":"Ada"}]\n')
+  assert.equal(project.run("node", "out/store.js"), '[{"id":1,"name":"Ada"}]\n[{"synchronous":2}]\n')
 
   const file = join(project.folder, "shop/product.csv")
   mkdirSync(join(file, ".."))
