@@ -35,13 +35,10 @@ const write = (repository: RepositoryContext, target: Target, patch: Values): Ou
   return followedBy(repository, written, hooks.afterUpdate, (row) => [row])
 }
 
-const writeIfAny = (repository: RepositoryContext, target: Target, patch: Values): Outcome<object> => {
-  if (Object.keys(patch).length > 0) return write(repository, target, patch)
-  const { engine, table, all } = repository
-  return Effect.flatMap(readRows({ ...all, filters: [target.key, ...target.expected] }), ([row]) =>
+const unchanged = ({ engine, table, all }: RepositoryContext, target: Target): Outcome<object> =>
+  Effect.flatMap(readRows({ ...all, filters: [target.key, ...target.expected] }), ([row]) =>
     row === undefined ? missed(engine, table, target) : Effect.succeed(row)
   )
-}
 
 /** See `Repository.update`. */
 export const update = (
@@ -61,10 +58,16 @@ export const update = (
     const expected = [...versionCheck(table, given, row), ...(guard === undefined ? [] : [guard.where])]
     const target: Target = { key: storedKeyOf(table, keyOrRow), expected }
     const patch = withoutVersion(table, given)
-    if (hooks.beforeUpdate === undefined) return writeIfAny(repository, target, patch)
+    // A version given alone is still used up, so that it can guard changes to the row's relations.
+    const statesVersion = versionCheck(table, given).length > 0
+    const apply = (values: Values): Outcome<object> =>
+      statesVersion || Object.keys(values).length > 0
+        ? write(repository, target, values)
+        : unchanged(repository, target)
+    if (hooks.beforeUpdate === undefined) return apply(patch)
     return hooks.beforeUpdate(patch, publicKey(table, target.key)).pipe(
       Effect.flatMap((changed) => planned(() => withoutVersion(table, valuesOf(table, changed, "updatable")))),
-      Effect.flatMap((changed) => writeIfAny(repository, target, changed))
+      Effect.flatMap(apply)
     )
   })
 

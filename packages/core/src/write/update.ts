@@ -53,7 +53,7 @@ export const missed = (
   )
 }
 
-/** Applies a patch that is not empty, and gives the row as stored. */
+/** Applies a patch, which can be empty only if the model has a version, and gives the row as stored. */
 export const updateRow = (
   engine: Engine,
   table: Table,

@@ -92,6 +92,19 @@ export const updates = (suite: Suite): void => {
   )
 
   suite.test(
+    "a version alone in a patch serves one writer, and an empty patch leaves it unused",
+    [Page],
+    Effect.gen(function* () {
+      const pages = yield* Repository.make(Page)
+      const page = yield* pages.insert({ text: "a" })
+      assert.strictEqual((yield* pages.update(page, {})).version, 0)
+      const results = yield* race(2, () => Effect.result(pages.update(page.id, { version: 0 })))
+      const outcomes = results.map((result) => (result._tag === "Success" ? "won" : result.failure._tag))
+      assert.sameMembers(outcomes, ["won", "StaleRow"])
+    })
+  )
+
+  suite.test(
     "every kind of update counts the version and renews updatedAt",
     [Page],
     Effect.gen(function* () {
@@ -99,6 +112,7 @@ export const updates = (suite: Suite): void => {
       const first = yield* pages.insert({ text: "a" })
       const roads: ReadonlyArray<(page: Page) => Effect.Effect<unknown, unknown>> = [
         (page) => pages.update(page.id, { text: "by key" }),
+        (page) => pages.update(page.id, { version: page.version }),
         (page) => pages.update(page.id, Model.set(page, { text: "a row as the patch" })),
         (page) => pages.save(Model.set(page, { text: "saved" })),
         (page) => pages.save({ ...page, text: "spread" }),
