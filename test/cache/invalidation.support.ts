@@ -1,12 +1,12 @@
 import { expect } from "@effect/vitest"
 import { Effect, Layer } from "effect"
 import { Ddl, QueryCache } from "effect-tenon"
-import { statementsOf } from "../../packages/testing/src/conformance/harness.ts"
+import { Statements } from "effect-tenon/testing"
 import { library, stocked } from "../../packages/testing/src/conformance/relating/library.ts"
 import type { Engine } from "../support/engines.ts"
 
 export * from "../../packages/testing/src/conformance/relating/library.ts"
-export { execute, failureOf, statementsOf, together } from "../scaling/support.ts"
+export { execute, failureOf, together } from "../scaling/support.ts"
 
 export const cachedOn = ({ layer }: Engine, options?: QueryCache.Options) =>
   Effect.provide(Layer.provideMerge(QueryCache.layerMemory(options), layer))
@@ -15,7 +15,7 @@ export const opened = Effect.andThen(Ddl.create(library), stocked)
 
 /** How many statements an effect sends. */
 export const cost = <A, E, R>(effect: Effect.Effect<A, E, R>) =>
-  Effect.map(statementsOf(effect), ({ statements }) => statements.length)
+  Effect.map(Statements.capture(effect), ({ statements }) => statements.length)
 
 /** How many statements a read sends when it is repeated. */
 export const costAgain = <A, E, R>(read: Effect.Effect<A, E, R>) => Effect.andThen(read, cost(read))

@@ -2,9 +2,10 @@ import { describe, expect, it } from "@effect/vitest"
 import { Effect } from "effect"
 import { type Database, Op, Query, QueryCache, Sql, Transaction } from "effect-tenon"
 import { SqlClient } from "effect/sql"
+import { Statements } from "effect-tenon/testing"
 import { Dice } from "../../packages/testing/src/conformance/reading/dice.ts"
 import { engines } from "../support/engines.ts"
-import { Book, cachedOn, opened, statementsOf, together } from "./invalidation.support.ts"
+import { Book, cachedOn, opened, together } from "./invalidation.support.ts"
 
 type Step = Effect.Effect<unknown, unknown, Database | SqlClient.SqlClient>
 
@@ -62,7 +63,7 @@ describe.each(engines)("random reads, writes, commits and rollbacks on $name", (
         const tally = { hits: 0, written: 0 }
         const check = (read: Step) =>
           Effect.gen(function* () {
-            const { result, statements } = yield* statementsOf(read)
+            const { result, statements } = yield* Statements.capture(read)
             if (statements.length === 0) tally.hits++
             expect(result).toEqual(yield* QueryCache.bypass(read))
           })

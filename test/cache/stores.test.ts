@@ -4,8 +4,9 @@ import { Deferred, Effect, Fiber, Layer, Schema, type Scope } from "effect"
 import { Column, Ddl, Model, Op, Query, QueryCache, Repository, Sql, Transaction } from "effect-tenon"
 import { RedisCache } from "effect-tenon/redis"
 import { FileCache } from "effect-tenon/sqlite"
+import { Statements } from "effect-tenon/testing"
 import { specimens } from "../../packages/testing/src/conformance/reading/specimens.ts"
-import { execute, failureOf, rowsOf, statementsOf, together, until } from "../scaling/support.ts"
+import { execute, failureOf, rowsOf, together, until } from "../scaling/support.ts"
 import { engines } from "../support/engines.ts"
 import { redisInstalled, type RedisServer, startRedis } from "../support/redis.ts"
 import { Book, Shelf } from "./fixtures/shelf.ts"
@@ -87,7 +88,7 @@ describe.each(stores(() => redis.url))("$name", (store) => {
       `runs one statement for concurrent misses on ${engine.name}`,
       Effect.fnUntraced(function* () {
         const shelves = yield* stocked
-        const { result, statements } = yield* statementsOf(
+        const { result, statements } = yield* Statements.capture(
           Effect.all(
             Array.from({ length: 30 }, () => shelves.count()),
             together
@@ -167,7 +168,7 @@ describe.each(stores(() => redis.url))("$name", (store) => {
       const { slow, waiters, release } = yield* heldRead
       const leader = yield* Effect.forkScoped(slow)
       yield* waiters(1)
-      const others = yield* Effect.forkScoped(statementsOf(Effect.all([slow, slow, slow], together)))
+      const others = yield* Effect.forkScoped(Statements.capture(Effect.all([slow, slow, slow], together)))
       yield* Effect.sleep("50 millis")
       yield* Fiber.interrupt(leader)
       yield* release

@@ -1,7 +1,7 @@
 import { describe, expect, layer } from "@effect/vitest"
 import { BigDecimal, DateTime, Effect, Option, Schema } from "effect"
 import { type Model, Op, Query, Repository, Sql } from "effect-tenon"
-import { statementsOf } from "../../packages/testing/src/conformance/harness.ts"
+import { Statements } from "effect-tenon/testing"
 import { chinookLayer, dataAvailable } from "../support/data.ts"
 import { engines } from "../support/engines.ts"
 import { chinookOnCsv } from "./csv.ts"
@@ -76,7 +76,7 @@ for (const engine of backends) {
 
       it.effect("loads artists, albums and tracks in three statements", () =>
         Effect.gen(function* () {
-          const { result, statements } = yield* statementsOf(
+          const { result, statements } = yield* Statements.capture(
             Query.from(Artist).pipe(
               Query.include("albums", (q) =>
                 q.pipe(Query.include("tracks", (tracks) => tracks.pipe(Query.include("genre"))))
@@ -106,14 +106,14 @@ for (const engine of backends) {
 
       it.effect("pairs playlists and tracks from either side", () =>
         Effect.gen(function* () {
-          const playlists = yield* statementsOf(
+          const playlists = yield* Statements.capture(
             Query.from(Playlist).pipe(
               Query.include("tracks"),
               Query.includeCount("tracks"),
               Query.orderBy("playlistId")
             )
           )
-          const tracks = yield* statementsOf(Query.from(Track).pipe(Query.include("playlists")))
+          const tracks = yield* Statements.capture(Query.from(Track).pipe(Query.include("playlists")))
           expect([playlists.statements.length, tracks.statements.length]).toEqual([2, 2])
           expect(playlists.result.slice(0, 3).map((row) => [row.tracks.length, row.tracksCount])).toEqual([
             [3290, 3290],
@@ -132,7 +132,7 @@ for (const engine of backends) {
 
       it.effect("walks the hierarchy of employees, down and up", () =>
         Effect.gen(function* () {
-          const down = yield* statementsOf(
+          const down = yield* Statements.capture(
             Query.from(Employee).pipe(
               Query.where({ manager: null }),
               Query.include("reports", (q) => q.pipe(Query.include("reports"))),
@@ -144,7 +144,7 @@ for (const engine of backends) {
             ["Edwards", "Peacock", "Park", "Johnson"],
             ["Mitchell", "King", "Callahan"]
           ])
-          const up = yield* statementsOf(
+          const up = yield* Statements.capture(
             Query.from(Employee).pipe(
               Query.includeCount("customers"),
               Query.include("manager", (q) => q.pipe(Query.include("manager"))),

@@ -1,7 +1,7 @@
 import { describe, expect, it } from "@effect/vitest"
 import { Effect, Schema } from "effect"
 import { Column, Ddl, Model, Query, Relation, Repository } from "effect-tenon"
-import { statementsOf } from "../../packages/testing/src/conformance/harness.ts"
+import { Statements } from "effect-tenon/testing"
 import { engines } from "../support/engines.ts"
 
 const looseTypes = {
@@ -34,7 +34,7 @@ for (const engine of engines) {
       const words = yield* Repository.make(Word)
       yield* words.insertMany(stored.map((code) => ({ code })))
       const rows = asked.map((code) => ({ code }))
-      const { result, statements } = yield* statementsOf(words.load(rows, "same"))
+      const { result, statements } = yield* Statements.capture(words.load(rows, "same"))
       expect(result.map(({ same }) => same)).toEqual(
         yield* Effect.forEach(rows, (row) => words.find(row).pipe(Query.orderBy("id")))
       )

@@ -2,8 +2,9 @@ import { describe, expect, it } from "@effect/vitest"
 import { Deferred, Effect, Layer, Schema, Stream } from "effect"
 import { Column, Database, Ddl, Model, Op, Query, Relation, Repository, Transaction } from "effect-tenon"
 import { Sqlite } from "effect-tenon/sqlite"
+import { Statements } from "effect-tenon/testing"
 import { engines } from "../support/engines.ts"
-import { failureOf, ping, rowsOf, statementsOf, together } from "./support.ts"
+import { failureOf, ping, rowsOf, together } from "./support.ts"
 
 class Author extends Model.Class<Author>("Author")({ id: Column.id, name: Schema.String }) {
   static readonly relations = {
@@ -168,7 +169,7 @@ describe.each(pairings)("$main.name with some models on $other.name", ({ main, o
         authors.save({ name: "Di", posts: [{ title: "z" }] })
       ]
       for (const effect of across) {
-        const { result, statements } = yield* statementsOf(Effect.flip(effect))
+        const { result, statements } = yield* Statements.capture(Effect.flip(effect))
         expect(result).toMatchObject({ _tag: "Unsupported", message: expect.stringContaining("two databases") })
         expect(statements).toEqual([])
       }
@@ -197,7 +198,7 @@ describe.each(pairings)("$main.name with some models on $other.name", ({ main, o
     Effect.gen(function* () {
       const { authors, posts } = yield* stocked
       const ada = yield* authors.find({ id: 1 }).pipe(Query.include("posts"), Query.one)
-      expect((yield* statementsOf(posts.save(ada.posts[0]!))).statements).toEqual([])
+      expect((yield* Statements.capture(posts.save(ada.posts[0]!))).statements).toEqual([])
       yield* posts.update(1, { authorId: 3 })
       expect(yield* posts.save(Model.set(ada.posts[0]!, { title: "z" }))).toMatchObject({
         id: 1,

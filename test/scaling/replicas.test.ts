@@ -1,6 +1,7 @@
 import { afterAll, beforeAll, describe, expect, it } from "@effect/vitest"
 import { Effect, Layer, Option, Stream } from "effect"
 import { Database, Ddl, Model, Query, Sql, Transaction } from "effect-tenon"
+import { Statements } from "effect-tenon/testing"
 import { once } from "node:events"
 import { type AddressInfo, createServer, type Socket } from "node:net"
 import { startPostgresReplica } from "../support/postgres.ts"
@@ -14,7 +15,6 @@ import {
   repositories,
   rowsOf,
   servers,
-  statementsOf,
   Team,
   together,
   until,
@@ -112,7 +112,9 @@ describe.each(servers)("a replica on $name", ({ name, backend, installed, start 
     Effect.gen(function* () {
       const { teams } = yield* repositories
       const both = <A, E>(read: Effect.Effect<A, E>) =>
-        statementsOf(Effect.all([read, Database.readYourWrites(read), read, Database.readYourWrites(read)], together))
+        Statements.capture(
+          Effect.all([read, Database.readYourWrites(read), read, Database.readYourWrites(read)], together)
+        )
       const got = yield* both(teams.get(1))
       expect(names(got.result)).toEqual(["old", "new", "old", "new"])
       expect(got.statements).toHaveLength(2)

@@ -5,7 +5,7 @@ import { Pg } from "effect-tenon/pg"
 import { mariadbInstalled, startMariadb } from "../support/mariadb.ts"
 import { postgresInstalled, startPostgres } from "../support/postgres.ts"
 
-export { failureOf, statementsOf } from "../../packages/testing/src/conformance/harness.ts"
+export { failureOf } from "../../packages/testing/src/conformance/harness.ts"
 
 export const servers = [
   { name: "pg", backend: Pg, installed: postgresInstalled(), start: startPostgres },

@@ -4,10 +4,10 @@ import { Effect, Layer, Schema } from "effect"
 import { Column, Database, Ddl, Model, Op, Repository, Sql } from "effect-tenon"
 import { type Dialect, makeDatabase } from "effect-tenon/driver"
 import { Sqlite } from "effect-tenon/sqlite"
-import { TestDatabase } from "effect-tenon/testing"
+import { Statements, TestDatabase } from "effect-tenon/testing"
 import { SqlClient } from "effect/sql"
 import { engines } from "../../../test/support/engines.ts"
-import { failureOf, statementsOf } from "../../testing/src/conformance/harness.ts"
+import { failureOf } from "../../testing/src/conformance/harness.ts"
 import type { Engine } from "../src/run/engine.ts"
 
 class Item extends Model.Class<Item>("Item")({ id: Column.id, name: Schema.String }) {}
@@ -51,7 +51,7 @@ it.live("a custom dialect changes the SQL, and not the answers", () => {
   return Effect.gen(function* () {
     yield* Ddl.create([Item])
     const items = yield* Repository.make(Item)
-    const { statements } = yield* statementsOf(items.insertMany(["a", "b", "c"].map((name) => ({ name }))))
+    const { statements } = yield* Statements.capture(items.insertMany(["a", "b", "c"].map((name) => ({ name }))))
     assert.deepStrictEqual(statements, [
       "INSERT INTO [item] ([name]) VALUES (?), (?)",
       "INSERT INTO [item] ([name]) VALUES (?)"

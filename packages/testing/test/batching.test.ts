@@ -3,8 +3,7 @@ import { expect, it } from "@effect/vitest"
 import { Context, Effect, Layer, ManagedRuntime } from "effect"
 import { Ddl } from "effect-tenon"
 import { Sqlite } from "effect-tenon/sqlite"
-import { TestDatabase } from "effect-tenon/testing"
-import { statementsOf } from "../src/conformance/harness.ts"
+import { Statements, TestDatabase } from "effect-tenon/testing"
 import { library, libraryModels } from "../src/conformance/reading/library.ts"
 
 const atOnce = { concurrency: "unbounded" } as const
@@ -49,7 +48,7 @@ it.live("merges only callers with one context on the program's own client", () =
     const { books } = yield* library(3)
     const as = (tenant: string) =>
       Effect.provideService(Effect.all([books.get(1), books.get(2)], atOnce), Tenant, tenant)
-    const { statements } = yield* statementsOf(Effect.all([as("a"), as("b")], atOnce))
+    const { statements } = yield* Statements.capture(Effect.all([as("a"), as("b")], atOnce))
     expect(statements).toHaveLength(2)
   }).pipe(Effect.provide(Layer.provide(Sqlite.layerFromClient(), SqliteClient.layer({ filename: ":memory:" }))))
 )

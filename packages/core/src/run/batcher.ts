@@ -3,6 +3,7 @@ import * as Effect from "effect/Effect"
 import type * as Exit from "effect/Exit"
 import type * as Fiber from "effect/Fiber"
 import { isSqlError } from "effect/sql/SqlError"
+import { CurrentWatcher } from "./watcher.ts"
 
 /** One kind of look-up on one database. */
 export interface Lookups<Item, A, E> {
@@ -78,7 +79,11 @@ export class Batcher<Item, A, E> {
     this.waiting = []
     if (waiting.length === 1) return this.sendAlone(waiting[0]!)
     const present = waiting.filter(({ gone }) => !gone)
-    for (const together of groupBy(present, ({ fiber }) => lookups.circumstances(fiber))) {
+    // A watcher must see the statements of its own fibers, and no others.
+    const alike = groupBy(present, ({ fiber }) => fiber.getRef(CurrentWatcher)).flatMap((waiters) =>
+      groupBy(waiters, ({ fiber }) => lookups.circumstances(fiber))
+    )
+    for (const together of alike) {
       const { shape } = lookups
       for (const batch of shape === undefined || together.length === 1
         ? [together]

@@ -11,6 +11,8 @@ import type { Attributes } from "./telemetry.ts"
 export interface Access {
   /** Lends the transaction's connection, or one from the pool. */
   readonly borrow: Borrower
+  /** Keeps the same for the scope. */
+  readonly acquire: Acquirer
   /** Keeps a connection of the pool for the scope. */
   readonly reserve: Acquirer
   readonly attributes: Attributes
@@ -43,6 +45,7 @@ export const accessOf = (client: SqlClient): Access => {
     // Only the lease is in the new scope. What the borrower opens, such as the file of a stream, must outlast it.
     borrow:
       parts.borrower ?? ((use) => Effect.scopedWith((lease) => Effect.flatMap(Scope.provide(acquirer, lease), use))),
+    acquire: acquirer,
     reserve: client.reserve,
     attributes: parts.spanAttributes ?? []
   }

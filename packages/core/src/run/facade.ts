@@ -7,9 +7,12 @@ import * as Stream from "effect/Stream"
 import { announce } from "../cache/announce.ts"
 import type { Change } from "../cache/catalog.ts"
 import { alteration, changeOfText } from "../cache/changes.ts"
-import { type Host, transact } from "../transaction/transact.ts"
+import { onlyReads } from "../sql/onlyReads.ts"
+import { levelOf, transact } from "../transaction/transact.ts"
 import { partsOf } from "./connections.ts"
 import { intercepted } from "./intercept.ts"
+import type { Runner } from "./runner.ts"
+import { CurrentWatcher, type Sent, watched } from "./watcher.ts"
 
 type Tell = (change: Change) => Effect.Effect<void>
 
@@ -29,8 +32,10 @@ const telling = (connection: Connection, tell: Tell): Connection => {
   return Object.assign(watching, { executeStream })
 }
 
+const sentAs = (sql: string): Sent => ({ sql, table: undefined, writes: !onlyReads(sql) })
+
 /** A client that shares the connections and the transactions of the driver's. */
-export const facadeOf = (host: Host): SqlClient => {
+export const facadeOf = (host: Runner): SqlClient => {
   const withTransaction: SqlClient["withTransaction"] = (effect) =>
     transact(
       host,
@@ -41,8 +46,28 @@ export const facadeOf = (host: Host): SqlClient => {
   const inTurn: Tell = (change) => Effect.withFiber((fiber) => announce(host, fiber, change))
   // A reserved connection is outside the fiber's transaction, so what it writes does not wait for that to commit.
   const atOnce: Tell = (change) => host.caching.invalidate([change])
-  const watched = (connection: Connection, tell = inTurn): Connection =>
-    host.caching.isOn ? telling(connection, tell) : connection
+  const lent = (connection: Connection, isReserved = false): Effect.Effect<Connection> =>
+    Effect.withFiber((fiber) => {
+      const told = host.caching.isOn ? telling(connection, isReserved ? atOnce : inTurn) : connection
+      const watcher = fiber.getRef(CurrentWatcher)
+      if (watcher === undefined) return Effect.succeed(told)
+      const level = isReserved ? undefined : levelOf(host, fiber)
+      return Effect.succeed(intercepted(told, (texts, send) => watched(watcher, level, texts.map(sentAs), send)))
+    })
+  // The host is asked each time, since it can be diverted.
+  const acquire = Effect.suspend(() => Effect.flatMap(host.access.acquire, (connection) => lent(connection)))
+  const reserve = Effect.suspend(() => Effect.flatMap(host.access.reserve, (connection) => lent(connection, true)))
+  const batch: SqlClient["batch"] = (statements) =>
+    Effect.onExit(
+      Effect.withFiber((fiber) => {
+        const watcher = fiber.getRef(CurrentWatcher)
+        const send = host.driver.batch(statements)
+        if (watcher === undefined) return send
+        const sent = statements.map((statement) => sentAs(statement.compile()[0]))
+        return watched(watcher, levelOf(host, fiber), sent, send)
+      }),
+      () => inTurn(alteration)
+    )
 
   const wrap = (client: SqlClient): SqlClient => {
     const { acquirer, borrower, compiler, spanAttributes = [], transformRows } = partsOf(client)
@@ -50,18 +75,18 @@ export const facadeOf = (host: Host): SqlClient => {
       acquirer === undefined || compiler === undefined
         ? client
         : Statement.make(
-            Effect.map(acquirer, (connection) => watched(connection)),
+            acquire,
             compiler,
             spanAttributes,
             transformRows,
-            borrower && ((use) => borrower((connection) => use(watched(connection))))
+            borrower && ((use) => host.access.borrow((connection) => Effect.flatMap(lent(connection), use)))
           )
     const facade = (...args: ReadonlyArray<unknown>): unknown => Reflect.apply(statements, undefined, args)
     return Object.assign(facade, client, statements, {
       safe: facade,
       withTransaction,
-      reserve: Effect.map(client.reserve, (connection) => watched(connection, atOnce)),
-      batch: ((batch) => Effect.onExit(client.batch(batch), () => inTurn(alteration))) satisfies SqlClient["batch"],
+      reserve,
+      batch,
       withoutTransforms: () => wrap(client.withoutTransforms())
     })
   }

@@ -6,7 +6,8 @@ import * as Option from "effect/Option"
 import * as Schema from "effect/Schema"
 import * as TestClock from "effect/testing/TestClock"
 import { Model, Op, Query, QueryCache, Repository, Sql } from "../../../core/src/index.ts"
-import { failureOf, statementsOf, type Suite } from "./harness.ts"
+import * as Statements from "../Statements.ts"
+import { failureOf, type Suite } from "./harness.ts"
 import { inTransaction, library, libraryModels, upTo } from "./reading/library.ts"
 
 class Seat extends Model.Class<Seat>("Seat")(
@@ -21,7 +22,7 @@ const statementsAtOnce = Effect.fnUntraced(function* (
   calls: ReadonlyArray<Effect.Effect<unknown, unknown>>
 ): Effect.fn.Return<number> {
   const outcomes = calls.map((call) => Effect.result(call))
-  const { result, statements } = yield* statementsOf(QueryCache.bypass(Effect.all(outcomes, atOnce)))
+  const { result, statements } = yield* Statements.capture(QueryCache.bypass(Effect.all(outcomes, atOnce)))
   expect(result).toEqual(yield* Effect.all(outcomes))
   return statements.length
 })
@@ -33,7 +34,9 @@ export const batching = (suite: Suite): void => {
     libraryModels,
     Effect.gen(function* () {
       const { books } = yield* library(1000)
-      const { result, statements } = yield* statementsOf(Effect.forEach(upTo(1000), (id) => books.get(id), atOnce))
+      const { result, statements } = yield* Statements.capture(
+        Effect.forEach(upTo(1000), (id) => books.get(id), atOnce)
+      )
       expect(result).toEqual(yield* books.find().pipe(Query.orderBy("id")))
       expect(statements.length).toBeLessThanOrEqual(3)
     })
@@ -189,7 +192,7 @@ export const batching = (suite: Suite): void => {
       const both = Effect.forEach([1, 2], (id) => shelves.get(id), atOnce)
       yield* inTransaction(
         Effect.gen(function* () {
-          const { result, statements } = yield* statementsOf(
+          const { result, statements } = yield* Statements.capture(
             Effect.gen(function* () {
               const outer = yield* Effect.context<never>()
               // The transaction's own reads wait for the savepoint to end, so it must not wait for them.

@@ -7,7 +7,6 @@ import * as Logger from "effect/Logger"
 import * as Predicate from "effect/Predicate"
 import type * as Scope from "effect/Scope"
 import type { SqlClient } from "effect/sql/SqlClient"
-import * as Tracer from "effect/Tracer"
 import { type Database, Ddl, type Model } from "../../../core/src/index.ts"
 
 /** Something that a backend may be unable to do. */
@@ -74,25 +73,6 @@ export const suiteFor = ({ layer, skip = false, gaps = [] }: Backend): Suite => 
     )
   }
 })
-
-/** The result of an effect, and the SQL of each statement that it ran, in order. BEGIN and COMMIT are not among them. */
-export const statementsOf = <A, E, R>(
-  effect: Effect.Effect<A, E, R>
-): Effect.Effect<{ readonly result: A; readonly statements: ReadonlyArray<string> }, E, R> =>
-  Effect.suspend(() => {
-    const spans: Array<Tracer.Span> = []
-    const tracer = Tracer.make({
-      span: (options) => {
-        const span = new Tracer.NativeSpan(options)
-        spans.push(span)
-        return span
-      }
-    })
-    return Effect.map(Effect.withTracer(effect, tracer), (result) => ({
-      result,
-      statements: spans.map((span) => span.attributes.get("db.query.text")).filter(Predicate.isString)
-    }))
-  })
 
 /** The error of an effect that must fail with the tag. Success, a defect or another error fails the test. */
 export const failureOf = <A, E, R, const Tag extends string>(

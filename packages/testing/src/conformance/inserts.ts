@@ -2,7 +2,8 @@ import { assert } from "@effect/vitest"
 import * as Effect from "effect/Effect"
 import * as Schema from "effect/Schema"
 import { Column, Model, Query, Repository, Sql } from "../../../core/src/index.ts"
-import { failureOf, statementsOf, type Suite } from "./harness.ts"
+import * as Statements from "../Statements.ts"
+import { failureOf, type Suite } from "./harness.ts"
 import { assertFields, Member, Note, refusalOf, times } from "./writeModels.ts"
 
 class Tick extends Model.Class<Tick>("Tick")({ id: Column.id, note: Schema.NullOr(Schema.String) }) {}
@@ -66,7 +67,7 @@ export const inserts = (suite: Suite): void => {
         members.insertMany([], { onConflict: "update", on: ["email"] }),
         members.upsertMany([], { on: ["email"] })
       ])
-      assert.deepStrictEqual(yield* statementsOf(all), { result: [0, 0, 0, []], statements: [] })
+      assert.deepStrictEqual(yield* Statements.capture(all), { result: [0, 0, 0, []], statements: [] })
     })
   )
 

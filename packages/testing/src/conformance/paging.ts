@@ -4,7 +4,8 @@ import * as Effect from "effect/Effect"
 import * as Option from "effect/Option"
 import * as Schema from "effect/Schema"
 import { Column, Model, Op, Query, QueryCache, Repository, Sql } from "../../../core/src/index.ts"
-import { failureOf, statementsOf, type Suite } from "./harness.ts"
+import * as Statements from "../Statements.ts"
+import { failureOf, type Suite } from "./harness.ts"
 import { Dice } from "./reading/dice.ts"
 import {
   Book,
@@ -35,7 +36,7 @@ const numbered = (suite: Suite): void => {
     libraryModels,
     Effect.gen(function* () {
       const { books } = yield* library(5)
-      const plain = yield* statementsOf(books.find().pipe(Query.page({ size: 2 })))
+      const plain = yield* Statements.capture(books.find().pipe(Query.page({ size: 2 })))
       expect(plain.result).toEqual({ rows: yield* books.findByIds([1, 2]), number: 1, size: 2, hasNext: true })
       expect(plain.statements).toHaveLength(1)
       for (const [number, count] of [
@@ -43,7 +44,7 @@ const numbered = (suite: Suite): void => {
         [3, 1],
         [9, 2]
       ] as const) {
-        const { result, statements } = yield* statementsOf(
+        const { result, statements } = yield* Statements.capture(
           books.find().pipe(Query.page({ size: 2, number, total: true }), QueryCache.bypass)
         )
         expect([result.total, result.pages, statements.length]).toEqual([5, 3, count])

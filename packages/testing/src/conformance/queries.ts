@@ -4,7 +4,8 @@ import * as Effect from "effect/Effect"
 import * as Option from "effect/Option"
 import * as Schema from "effect/Schema"
 import { Column, Model, Op, Query, Repository, Sql } from "../../../core/src/index.ts"
-import { failureOf, statementsOf, type Suite } from "./harness.ts"
+import * as Statements from "../Statements.ts"
+import { failureOf, type Suite } from "./harness.ts"
 import { groups } from "./reading/groups.ts"
 import { idsOf, Item, refusalOf, stockedItems } from "./reading/support.ts"
 
@@ -162,11 +163,11 @@ const ends = (suite: Suite): void => {
     [Item],
     Effect.gen(function* () {
       const query = all.pipe(Query.where({ name: "o'clock" }))
-      const { result, statements } = yield* statementsOf(Query.toSql(query))
+      const { result, statements } = yield* Statements.capture(Query.toSql(query))
       expect(statements).toEqual([])
       expect(result.params).toEqual(["o'clock"])
       expect(result.sql).not.toContain("clock")
-      expect((yield* statementsOf(query)).statements).toEqual([result.sql])
+      expect((yield* Statements.capture(query)).statements).toEqual([result.sql])
       yield* stockedItems
       expect((yield* Query.explain(query)).join("\n")).toContain("item")
     }),

@@ -3,7 +3,8 @@ import * as Effect from "effect/Effect"
 import * as Schema from "effect/Schema"
 import * as BigDecimal from "effect/BigDecimal"
 import { Column, Model, Repository } from "../../../core/src/index.ts"
-import { failureOf, statementsOf, type Suite } from "./harness.ts"
+import * as Statements from "../Statements.ts"
+import { failureOf, type Suite } from "./harness.ts"
 import { assertFields, Note, Page, refusalOf } from "./writeModels.ts"
 
 class Parcel extends Model.Class<Parcel>("Parcel")({
@@ -66,7 +67,7 @@ export const saves = (suite: Suite): void => {
         Model.set(parcel, parcelWith(1)),
         Model.set(changed, parcelWith(1))
       ]) {
-        assert.deepStrictEqual((yield* statementsOf(parcels.save(same))).statements, [])
+        assert.deepStrictEqual((yield* Statements.capture(parcels.save(same))).statements, [])
       }
       assert.deepStrictEqual(Object.keys(Model.changes(changed)), ["bytes", "sent", "price", "tags"])
       assert.deepStrictEqual((yield* parcels.save(changed)).bytes, Uint8Array.of(2))
@@ -112,7 +113,7 @@ export const saves = (suite: Suite): void => {
       yield* Effect.exit(Effect.scoped(Effect.andThen(retitle("failed"), Effect.fail("no"))))
       yield* Effect.exit(Effect.scoped(Effect.andThen(retitle("interrupted"), Effect.interrupt)))
       assert.strictEqual((yield* notes.get(id)).title, "b")
-      const { statements } = yield* statementsOf(Effect.scoped(retitle("b")))
+      const { statements } = yield* Statements.capture(Effect.scoped(retitle("b")))
       assert.deepStrictEqual(
         statements.filter((sql) => sql.startsWith("UPDATE")),
         []

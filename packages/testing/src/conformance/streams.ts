@@ -7,7 +7,8 @@ import * as Schema from "effect/Schema"
 import type { SqlClient } from "effect/sql/SqlClient"
 import * as Stream from "effect/Stream"
 import { Column, Model, Op, Query, QueryCache, Repository, Sql } from "../../../core/src/index.ts"
-import { failureOf, statementsOf, type Suite } from "./harness.ts"
+import * as Statements from "../Statements.ts"
+import { failureOf, type Suite } from "./harness.ts"
 import { Dice } from "./reading/dice.ts"
 import { Book, inTransaction, library, libraryModels, streamed, upTo } from "./reading/library.ts"
 import { specimens } from "./reading/specimens.ts"
@@ -56,7 +57,7 @@ export const streams = (suite: Suite): void => {
         Query.include("shelf", (shelf) => shelf.pipe(Query.include("books", Query.limit(2)))),
         Query.orderBy("title")
       )
-      const { result, statements } = yield* statementsOf(QueryCache.bypass(streamed(query)))
+      const { result, statements } = yield* Statements.capture(QueryCache.bypass(streamed(query)))
       expect(result).toEqual(yield* query)
       expect(statements).toHaveLength(3)
     })

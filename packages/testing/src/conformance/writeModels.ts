@@ -3,7 +3,8 @@ import * as Effect from "effect/Effect"
 import * as Schema from "effect/Schema"
 import { assert } from "@effect/vitest"
 import { Column, type InvalidInput, Model } from "../../../core/src/index.ts"
-import { failureOf, statementsOf } from "./harness.ts"
+import * as Statements from "../Statements.ts"
+import { failureOf } from "./harness.ts"
 
 /** A made key, a default and a nullable field, with no unique index. */
 export class Note extends Model.Class<Note>("Note")({
@@ -37,7 +38,7 @@ export const assertFields = (row: object, expected: object): void => assert.deep
 export const refusalOf = <A, E, R>(
   effect: Effect.Effect<A, E | InvalidInput, R>
 ): Effect.Effect<InvalidInput, never, R> =>
-  Effect.map(statementsOf(failureOf(effect, "InvalidInput")), ({ result, statements }) => {
+  Effect.map(Statements.capture(failureOf(effect, "InvalidInput")), ({ result, statements }) => {
     assert.deepStrictEqual(statements, [])
     return result as InvalidInput
   })

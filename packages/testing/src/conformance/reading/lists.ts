@@ -5,7 +5,8 @@ import * as DateTime from "effect/DateTime"
 import * as Effect from "effect/Effect"
 import * as Schema from "effect/Schema"
 import { Column, Model, Op, Query, Repository } from "../../../../core/src/index.ts"
-import { statementsOf, type Suite } from "../harness.ts"
+import * as Statements from "../../Statements.ts"
+import { type Suite } from "../harness.ts"
 import { idsOf, Item, refusalOf, stockedItems } from "./support.ts"
 
 class Listed extends Model.Class<Listed>("Listed")({
@@ -56,7 +57,7 @@ export const lists = (suite: Suite): void => {
       Effect.gen(function* () {
         const rows = yield* storedRows
         const values = evens(100_000).map(make)
-        const { result, statements } = yield* statementsOf(idsOf(rows.find({ [key]: Op.in(values) })))
+        const { result, statements } = yield* Statements.capture(idsOf(rows.find({ [key]: Op.in(values) })))
         expect(result).toEqual([0, 2, 100_000, 199_998])
         expect(statements).toHaveLength(1)
         expect(yield* idsOf(rows.find({ [key]: Op.notIn(values.slice(0, 2500)) }))).toEqual([
@@ -88,7 +89,7 @@ export const lists = (suite: Suite): void => {
       const items = yield* stockedItems
       expect((yield* items.findByIds([4, 9, 1, 4])).map((item) => item.id)).toEqual([4, 1, 4])
       expect((yield* items.findByIds(evens(100_000).reverse())).map((item) => item.id)).toEqual([4, 2])
-      expect(yield* statementsOf(items.findByIds([]))).toEqual({ result: [], statements: [] })
+      expect(yield* Statements.capture(items.findByIds([]))).toEqual({ result: [], statements: [] })
       for (const keys of [[1, undefined], [null], ["1"], [Op.gt(0)], 1])
         yield* refusalOf(items.findByIds(keys as never))
     })

@@ -3,7 +3,8 @@ import { expect } from "@effect/vitest"
 import * as Effect from "effect/Effect"
 import * as Schema from "effect/Schema"
 import { Column, Database, type InvalidInput, Model, Query, Repository, Sql } from "../../../../core/src/index.ts"
-import { failureOf, statementsOf } from "../harness.ts"
+import * as Statements from "../../Statements.ts"
+import { failureOf } from "../harness.ts"
 
 /** A small table with ties and NULLs. */
 export class Item extends Model.Class<Item>("Item")(
@@ -39,7 +40,7 @@ export const idsOf = <M extends Keyed, R>(
 
 /** The error of an effect that must be refused before any SQL is sent. */
 export const refusalOf = <A, E, R>(effect: Effect.Effect<A, E, R>): Effect.Effect<InvalidInput, never, R> =>
-  Effect.map(statementsOf(failureOf(effect, "InvalidInput")), ({ result, statements }) => {
+  Effect.map(Statements.capture(failureOf(effect, "InvalidInput")), ({ result, statements }) => {
     expect(statements).toEqual([])
     return result as unknown as InvalidInput
   })

@@ -2,7 +2,8 @@ import { expect } from "@effect/vitest"
 import * as Effect from "effect/Effect"
 import * as Schema from "effect/Schema"
 import { Column, Model, Op, Query, Relation, Repository } from "../../../../core/src/index.ts"
-import { statementsOf, type Suite } from "../harness.ts"
+import * as Statements from "../../Statements.ts"
+import { type Suite } from "../harness.ts"
 import { refusalOf, times } from "../writeModels.ts"
 import { Book, library, names, stocked, Writer } from "./library.ts"
 
@@ -32,7 +33,7 @@ export const includes = (suite: Suite): void => {
     library,
     Effect.gen(function* () {
       const { books } = yield* stocked
-      const { result, statements } = yield* statementsOf(
+      const { result, statements } = yield* Statements.capture(
         books.find().pipe(
           Query.include("writer", (q) => q.pipe(Query.include("mentor"), Query.include("passport"))),
           Query.include("editor"),
@@ -65,7 +66,7 @@ export const includes = (suite: Suite): void => {
     library,
     Effect.gen(function* () {
       const { writers } = yield* stocked
-      const { result, statements } = yield* statementsOf(
+      const { result, statements } = yield* Statements.capture(
         writers.find().pipe(
           Query.include("books", (q) => q.pipe(Query.include("genres"), Query.include("shops"))),
           Query.include("edited"),
@@ -88,7 +89,7 @@ export const includes = (suite: Suite): void => {
         ["", "south"],
         ["", ""]
       ])
-      const none = yield* statementsOf(writers.find({ id: 9 }).pipe(Query.include("books")))
+      const none = yield* Statements.capture(writers.find({ id: 9 }).pipe(Query.include("books")))
       expect([none.result, none.statements.length]).toEqual([[], 1])
     })
   )
@@ -126,7 +127,7 @@ export const includes = (suite: Suite): void => {
     library,
     Effect.gen(function* () {
       const { writers } = yield* stocked
-      const { result, statements } = yield* statementsOf(
+      const { result, statements } = yield* Statements.capture(
         writers.find().pipe(
           Query.include("oneBook", (q) => q.pipe(Query.where({ pages: Op.lt(35) }), Query.orderBy("pages", "desc"))),
           Query.orderBy("id")
@@ -224,12 +225,12 @@ export const includes = (suite: Suite): void => {
       yield* refusalOf(books.related(1, "writer"))
       yield* refusalOf(books.related(1, "colour" as never))
 
-      const { result, statements } = yield* statementsOf(
+      const { result, statements } = yield* Statements.capture(
         writers.load([bo!, ann!, bo!], "books", (q) => q.pipe(Query.limit(1)))
       )
       expect([result.map((row) => names(row.books)), statements.length]).toEqual([["b1", "a1", "b1"], 1])
       expect(ann).not.toHaveProperty("books")
-      expect((yield* statementsOf(writers.save(result[0]!))).statements).toEqual([])
+      expect((yield* Statements.capture(writers.save(result[0]!))).statements).toEqual([])
       expect((yield* writers.load([ann!, bo!], "mentor")).map(({ mentor }) => mentor && mentor.id)).toEqual([null, 1])
 
       expect(yield* books.related(1, "genres").pipe(Query.update({ name: "seen" }))).toBe(2)
@@ -244,7 +245,7 @@ export const includes = (suite: Suite): void => {
       const crates = yield* Repository.make(Crate)
       yield* crates.insertMany(times(100_000, (id) => ({ id })))
       yield* (yield* Repository.make(Jar)).insertMany(times(1000, (id) => ({ id, crateId: 99_999 - id * 100 })))
-      const { result, statements } = yield* statementsOf(crates.find().pipe(Query.include("jars")))
+      const { result, statements } = yield* Statements.capture(crates.find().pipe(Query.include("jars")))
       expect([result.length, statements.length]).toEqual([100_000, 2])
       expect(
         result.filter(({ id, jars }) => jars.map((jar) => jar.crateId).join() !== (id % 100 === 99 ? `${id}` : ""))

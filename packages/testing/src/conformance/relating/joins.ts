@@ -1,7 +1,8 @@
 import { expect } from "@effect/vitest"
 import * as Effect from "effect/Effect"
 import { Op, Query, Sql } from "../../../../core/src/index.ts"
-import { statementsOf, type Suite } from "../harness.ts"
+import * as Statements from "../../Statements.ts"
+import { type Suite } from "../harness.ts"
 import { refusalOf } from "../writeModels.ts"
 import { Book, library, names, namesOf, stocked, Writer } from "./library.ts"
 
@@ -12,7 +13,7 @@ export const joins = (suite: Suite): void => {
     library,
     Effect.gen(function* () {
       const { writers, books } = yield* stocked
-      const { result, statements } = yield* statementsOf(
+      const { result, statements } = yield* Statements.capture(
         writers.find().pipe(
           Query.includeCount("books"),
           Query.includeCount("pupils", (q) => q.pipe(Query.where({ city: null }))),

@@ -5,7 +5,8 @@ import * as Effect from "effect/Effect"
 import * as Option from "effect/Option"
 import * as Schema from "effect/Schema"
 import { Column, Model, Op, Query, Relation, Repository } from "../../../../core/src/index.ts"
-import { statementsOf, type Suite } from "../harness.ts"
+import * as Statements from "../../Statements.ts"
+import { type Suite } from "../harness.ts"
 import { times } from "../writeModels.ts"
 import { names, namesOf } from "./library.ts"
 
@@ -83,7 +84,7 @@ const pairsBy = (suite: Suite, [kind, key, foreignKey, values]: (typeof kinds)[n
       const a = yield* hens.insert({ id: values[0] as number, name: "a", eggs: [{ name: "a1" }, { name: "a2" }] })
       const b = yield* hens.insert({ id: values[1] as number, name: "b", friends: [a] })
       yield* eggs.insert({ name: "b1", hen: b })
-      const { result, statements } = yield* statementsOf(
+      const { result, statements } = yield* Statements.capture(
         hens.find().pipe(
           Query.include("eggs", (q) => q.pipe(Query.limit(5), Query.include("hen"))),
           Query.include("friends"),

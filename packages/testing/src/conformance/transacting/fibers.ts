@@ -5,7 +5,8 @@ import * as Fiber from "effect/Fiber"
 import * as Latch from "effect/Latch"
 import * as Stream from "effect/Stream"
 import { type Database, Query, Transaction } from "../../../../core/src/index.ts"
-import { statementsOf, type Suite } from "../harness.ts"
+import * as Statements from "../../Statements.ts"
+import { type Suite } from "../harness.ts"
 import { race, times } from "../writeModels.ts"
 import {
   add,
@@ -109,7 +110,7 @@ export const fibers = (suite: Suite): void => {
     yield* undone(
       Effect.gen(function* () {
         const rows = yield* Effect.forEach(["a", "b", "c"], add)
-        const { result, statements } = yield* statementsOf(race(3, (index) => entries.get(rows[index]!.id)))
+        const { result, statements } = yield* Statements.capture(race(3, (index) => entries.get(rows[index]!.id)))
         assert.deepStrictEqual(result, rows)
         assert.lengthOf(statements, 1)
       })

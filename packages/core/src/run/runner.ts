@@ -1,0 +1,220 @@
+/** Runs statements on a driver's client: it picks the connection, asks the cache, and explains what fails. */
+import * as Context from "effect/Context"
+import * as Duration from "effect/Duration"
+import * as Effect from "effect/Effect"
+import type * as Fiber from "effect/Fiber"
+import type * as Scope from "effect/Scope"
+import { SafeIntegers, type SqlClient } from "effect/sql/SqlClient"
+import type { Connection } from "effect/sql/SqlConnection"
+import type { SqlError } from "effect/sql/SqlError"
+import { announce } from "../cache/announce.ts"
+import { Caching } from "../cache/caching.ts"
+import { changeOf } from "../cache/changes.ts"
+import type { DatabaseOptions } from "../Database.ts"
+import type { Cells } from "../decode/reader.ts"
+import type { Records } from "../decode/records.ts"
+import type { Dialect, SpareConnection, Written } from "../Dialect.ts"
+import type { StatementError, Violation } from "../Errors.ts"
+import type { Table } from "../model/table.ts"
+import type { Statement } from "../plan/plan.ts"
+import { isTenonError } from "../refusals.ts"
+import { onlyReads } from "../sql/onlyReads.ts"
+import { gateOf } from "../transaction/gate.ts"
+import { endOf } from "../transaction/refusals.ts"
+import { type Host, levelOf } from "../transaction/transact.ts"
+import { commented } from "./caller.ts"
+import { type Access, accessOf } from "./connections.ts"
+import { classify } from "./failures.ts"
+import { NeedsPrimary, type Replica, Replicas } from "./replicas.ts"
+import { Telemetry } from "./telemetry.ts"
+import { CurrentWatcher, Injected, watched } from "./watcher.ts"
+
+/** What running a statement can raise. A plan that does not write raises no violation. */
+export type RunError = StatementError | Violation
+
+type AnyFiber = Fiber.Fiber<unknown, unknown>
+
+type Send<A> = (connection: Connection, sql: string, params: ReadonlyArray<unknown>) => Effect.Effect<A, SqlError>
+
+// Several databases can share a client, and so the names of its cursors.
+let cursors = 0
+
+/** What a backend can tell the core about its client. */
+export interface DriverOptions extends DatabaseOptions {
+  /** Connections for streams, from outside the pool, so that open streams cannot starve other statements. */
+  readonly spare?: SpareConnection | undefined
+  /** Whether a statement's outcome is the same in any fiber's context, so that different callers can share one. */
+  readonly ignoresContext?: boolean | undefined
+  readonly replicas?: ReadonlyArray<Replica> | undefined
+  /** Hears of each model that a statement names, before the statement is sent. */
+  readonly onModel?: ((table: Table) => void) | undefined
+}
+
+/** The part of a database that runs finished statements. */
+export class Runner implements Host {
+  readonly dialect: Dialect
+  readonly caching: Caching
+  /** The driver's own client, unless it is diverted. */
+  driver: SqlClient
+  /** The way to the connections of `driver`. */
+  access: Access
+  private replicas: Replicas | undefined
+  private spare: SpareConnection | undefined
+  private readonly telemetry: Telemetry
+  private readonly skipFrames: number | undefined
+
+  constructor(driver: SqlClient, dialect: Dialect, options: DriverOptions) {
+    const { slowQueryThreshold, callerComments, replicas = [] } = options
+    this.dialect = dialect
+    this.driver = driver
+    this.access = accessOf(driver)
+    this.caching = new Caching({ ...this.access, borrow: (use) => this.access.borrow(use) }, dialect)
+    this.replicas = replicas.length === 0 ? undefined : new Replicas(replicas)
+    this.spare = options.spare
+    this.telemetry = new Telemetry(Duration.toMillis(slowQueryThreshold ?? "1 second"))
+    this.skipFrames = callerComments === true ? 0 : callerComments === false ? undefined : callerComments?.skipFrames
+  }
+
+  /** Runs a statement on the primary for its rows, as arrays. */
+  rows(statement: Statement): Effect.Effect<ReadonlyArray<Cells>, RunError> {
+    return Effect.withFiber((fiber) => this.run(fiber, this.access, statement, sendForRows))
+  }
+
+  /** The rows of a statement that only reads, from wherever they may come. */
+  read(statement: Statement): Effect.Effect<ReadonlyArray<Cells>, RunError> {
+    const read = Effect.withFiber((fiber) =>
+      this.routed(fiber, (access) => this.run(fiber, access, statement, sendForRows))
+    )
+    if (!this.caching.isOn) return read
+    return Effect.withFiber((fiber) =>
+      this.inTransaction(fiber)
+        ? read
+        : this.caching.through(fiber, statement, fiber.getRef(SafeIntegers) ? "exact" : "cells", read)
+    )
+  }
+
+  /** Runs a statement for its rows, by column name. With `exactIntegers`, none is refused or rounded for its size. */
+  records(statement: Statement, exactIntegers: boolean): Effect.Effect<Records, RunError> {
+    const records = Effect.withFiber((fiber) => {
+      const { plan } = statement
+      const on = (access: Access): Effect.Effect<Records, RunError> =>
+        this.run(fiber, access, statement, sendForRecords)
+      if (!onlyReads(plan.sql)) {
+        // A finder's raw SQL can write too, as with RETURNING.
+        if (plan.writes) return on(this.access)
+        return Effect.onExit(on(this.access), () => announce(this, fiber, changeOf(statement)))
+      }
+      const read = plan.writes ? on(this.access) : Effect.withFiber((reader) => this.routed(reader, on))
+      // Exact records go to a schema, which copies their values. Others go to the caller as they are.
+      return exactIntegers && this.mayUseCache(fiber) ? this.caching.through(fiber, statement, "records", read) : read
+    })
+    return exactIntegers ? Effect.provideService(records, SafeIntegers, true) : records
+  }
+
+  /** Runs a statement for its effect. */
+  write(statement: Statement): Effect.Effect<Written, RunError> {
+    const result = Effect.withFiber((fiber) => this.run(fiber, this.access, statement, sendForOutcome))
+    return Effect.map(result, (raw) => this.dialect.written(raw))
+  }
+
+  /** Starts a statement that only reads, and gives the effect that reads its next chunk. */
+  openCursor(
+    { plan, params }: Statement,
+    form: "cells" | "records" | "exactRecords",
+    chunkSize: number
+  ): Effect.Effect<Effect.Effect<ReadonlyArray<unknown>, StatementError>, StatementError, Scope.Scope> {
+    return Effect.withFiber((fiber) => {
+      const level = levelOf(this, fiber)
+      const gate = gateOf(level?.[0])
+      const explained = <A, R>(effect: Effect.Effect<A, SqlError, R>): Effect.Effect<A, StatementError, R> =>
+        Effect.mapError(effect, (error) => this.explain(error, plan.table, false, level) as StatementError)
+      // The chunks must come from the transaction that the cursor began in, wherever they are asked for.
+      const context = form === "exactRecords" ? Context.add(fiber.context, SafeIntegers, true) : fiber.context
+      const opened = this.routed(fiber, (access, spare) => {
+        const { borrow, reserve } = access
+        const cursor = this.dialect.openCursor({
+          sql: commented(fiber, plan.sql, this.skipFrames),
+          params,
+          name: `tenon_stream_${++cursors}`,
+          chunkSize,
+          form: form === "cells" ? "cells" : "records",
+          inTransaction: level !== undefined,
+          readOnly: gate?.mode.readOnly === true,
+          borrow,
+          hold:
+            gate === undefined ? borrow : (use) => borrow(() => gate.exclusively(Effect.suspend(() => use(gate.real)))),
+          reserve,
+          spare: spare ?? this.spare ?? Effect.undefined
+        })
+        const watcher = fiber.getRef(CurrentWatcher)
+        const started = watcher === undefined ? cursor : watched(watcher, level, [plan], cursor)
+        return this.telemetry.observe(fiber, access.attributes, plan, explained(started))
+      })
+      return Effect.map(opened, (next) => Effect.provideContext(explained(next), context))
+    })
+  }
+
+  /** Whether a fiber is inside a transaction on this database. */
+  inTransaction(fiber: AnyFiber): boolean {
+    return levelOf(this, fiber) !== undefined
+  }
+
+  /** Whether a cache could answer a fiber's reads. A transaction neither uses one nor fills it. */
+  mayUseCache(fiber: AnyFiber): boolean {
+    return this.caching.isOn && !this.inTransaction(fiber)
+  }
+
+  /** Has an effect's reads see the newest rows, as those that decide a write must. */
+  fresh<A, E, R>(effect: Effect.Effect<A, E, R>): Effect.Effect<A, E, R> {
+    return this.replicas === undefined && !this.caching.isOn
+      ? effect
+      : Effect.provideService(effect, NeedsPrimary, true)
+  }
+
+  /**
+   * Sends every fiber's statements to another client, which must have the same `transactionService`, and none to a
+   * replica or a spare connection. Gives the function that undoes it.
+   */
+  divert(client: SqlClient): () => void {
+    const { driver, access, replicas, spare } = this
+    Object.assign(this, { driver: client, access: accessOf(client), replicas: undefined, spare: undefined })
+    return () => Object.assign(this, { driver, access, replicas, spare })
+  }
+
+  /** Tenon's error for a driver's. */
+  explain(error: SqlError, table: Table | undefined, writes: boolean, level?: ReturnType<typeof levelOf>): RunError {
+    const { cause, message } = error.reason
+    if (isTenonError(cause)) return cause as RunError
+    // Effect's client refuses by itself once the transaction, or its connection, is gone.
+    if (cause === undefined && message?.endsWith("the transaction has already ended") === true) return endOf(level)
+    return classify(error, cause instanceof Injected ? cause.diagnosis : this.dialect.diagnose(error), table, writes)
+  }
+
+  private routed<A, E, R>(
+    fiber: AnyFiber,
+    use: (access: Access, spare?: SpareConnection) => Effect.Effect<A, E, R>
+  ): Effect.Effect<A, E, R> {
+    if (this.replicas === undefined || fiber.getRef(NeedsPrimary) || this.inTransaction(fiber)) return use(this.access)
+    return this.replicas.read(fiber, use, () => use(this.access))
+  }
+
+  private run<A>(fiber: AnyFiber, access: Access, statement: Statement, send: Send<A>): Effect.Effect<A, RunError> {
+    const { plan, params } = statement
+    const sql = commented(fiber, plan.sql, this.skipFrames)
+    const watcher = fiber.getRef(CurrentWatcher)
+    const direct = access.borrow((connection) => send(connection, sql, params))
+    const sent = watcher === undefined ? direct : watched(watcher, levelOf(this, fiber), [plan], direct)
+    const classified = Effect.mapError(sent, (error) =>
+      this.explain(error, plan.table, plan.writes, levelOf(this, fiber))
+    )
+    const observed = this.telemetry.observe(fiber, access.attributes, plan, classified)
+    // A write that fails or is interrupted may still have happened.
+    return plan.writes && this.caching.isOn
+      ? Effect.onExit(observed, () => announce(this, fiber, changeOf(statement)))
+      : observed
+  }
+}
+
+const sendForRows: Send<ReadonlyArray<Cells>> = (connection, sql, params) => connection.executeValues(sql, params)
+const sendForRecords: Send<Records> = (connection, sql, params) => connection.execute(sql, params, undefined)
+const sendForOutcome: Send<unknown> = (connection, sql, params) => connection.executeRaw(sql, params)

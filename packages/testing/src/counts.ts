@@ -1,0 +1,9 @@
+/** Checks the numbers that the test kit is given. */
+import { invalid } from "../../core/src/refusals.ts"
+
+/** Throws `InvalidInput` unless a value is a whole number, `least` or more. */
+export const checkCount = (subject: string, name: string, value: number, least: number): void => {
+  if (!Number.isSafeInteger(value) || value < least) {
+    throw invalid(subject, `${name} is a whole number, ${least} or more.`)
+  }
+}
