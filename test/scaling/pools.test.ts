@@ -2,7 +2,8 @@ import { describe, expect, it } from "@effect/vitest"
 import { Deferred, Effect, Fiber, Layer, Stream } from "effect"
 import { Ddl, Query, Sql, Transaction } from "effect-tenon"
 import { Sqlite } from "effect-tenon/sqlite"
-import { freshUrl } from "../support/engines.ts"
+import { existsSync } from "node:fs"
+import { freshUrl, sqliteFile } from "../support/engines.ts"
 import { serverUrl } from "../support/environment.ts"
 import {
   execute,
@@ -110,6 +111,25 @@ describe.each(servers)("the pool on $name", ({ name, backend, installed, start }
       }).pipe(Effect.provide(layer))
     }))
 
+  test("closes its connections with its scope, those of streams too", () =>
+    Effect.gen(function* () {
+      const { url, aside } = yield* database
+      const connected = (ids: ReadonlyArray<number>) =>
+        aside(
+          rowsOf(
+            name === "pg"
+              ? `select pid from pg_stat_activity where pid in (${ids.join()})`
+              : `select id from information_schema.processlist where id in (${ids.join()})`
+          )
+        )
+      const ids = yield* Effect.all([session, streamSession]).pipe(
+        Effect.tap((ids) => Effect.map(connected(ids), (rows) => expect(rows).toHaveLength(2))),
+        Effect.provide(backend.layer({ url, ...quiet }))
+      )
+      // The limit is less than the time after which a pool drops an idle connection.
+      yield* until(connected(ids), (rows) => rows.length === 0).pipe(Effect.timeout("8 seconds"))
+    }))
+
   test("gives up at acquireTimeout, and loses no connection to timeouts or interruptions", () =>
     Effect.gen(function* () {
       const { url } = yield* database
@@ -197,5 +217,15 @@ it.live("SQLite runs onConnect, and names a failure of it", () =>
     expect((yield* failureOf(opened("select * from gate"), "SqlError")).message).toMatch(
       /Statement 1 of onConnect failed: .*gate/
     )
+  })
+)
+
+it.live("SQLite closes its file with its scope", () =>
+  Effect.gen(function* () {
+    const filename = sqliteFile(yield* freshUrl("sqlite"))
+    // The last connection to close removes the write-ahead log.
+    const hasLog = Effect.sync(() => existsSync(`${filename}-wal`))
+    const whileOpen = yield* Effect.provide(Effect.andThen(Ddl.create([Team]), hasLog), Sqlite.layer({ filename }))
+    expect([whileOpen, yield* hasLog]).toEqual([true, false])
   })
 )

@@ -24,6 +24,11 @@ class Entry extends Model.Class<Entry>("Entry")(
   { primaryKey: [] }
 ) {}
 
+class EntryByLine extends Model.Class<EntryByLine>("EntryByLine")(
+  { line: Schema.String, level: Schema.Int, tag: Schema.NullOr(Schema.String) },
+  { table: "entry", primaryKey: ["line"] }
+) {}
+
 /** Every way in which a row gets its key, and a model with none. */
 export const keys = (suite: Suite): void => {
   suite.test(
@@ -163,6 +168,22 @@ export const keys = (suite: Suite): void => {
       for (const call of byKey) assert.include((yield* refusalOf(call)).message, "no primary key")
       assert.strictEqual(yield* entries.find({ line: "a" }).pipe(Query.update({ level: 3 })), 2)
       assert.strictEqual(yield* entries.find({ level: 3 }).pipe(Query.delete), 2)
+    })
+  )
+
+  suite.test(
+    "a key that only the model knows of names rows in a table with none",
+    [Entry],
+    Effect.gen(function* () {
+      const entries = yield* Repository.make(EntryByLine)
+      for (const line of ["a", "b", "c"]) yield* entries.save({ line, level: 1 })
+      yield* entries.save(Model.set(yield* entries.get("a"), { level: 2 }))
+      yield* entries.save({ line: "b", level: 3 })
+      yield* entries.delete("c")
+      assert.deepStrictEqual(yield* entries.find().pipe(Query.orderBy("line"), Query.plain), [
+        { line: "a", level: 2, tag: null },
+        { line: "b", level: 3, tag: null }
+      ])
     })
   )
 

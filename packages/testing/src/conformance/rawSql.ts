@@ -108,6 +108,9 @@ export const rawSql = (suite: Suite): void => {
       const low = Sql.fragment`select stock, 1 as extra, shelf, name, id from item where shelf = ${"low"} order by id`
       expect(yield* items.findBySql(low)).toStrictEqual(yield* items.findByIds([2, 4]))
       expect(Option.getOrThrow(yield* items.findOneBySql(low)).id).toBe(2)
+      const named = Sql.named("select * from item where id in :ids order by id desc", { ids: [2, 4] })
+      expect(yield* items.findBySql(named)).toStrictEqual(yield* items.findByIds([4, 2]))
+      expect(Option.getOrThrow(yield* items.findOneBySql(named)).id).toBe(4)
       expect(yield* items.findOneBySql(Sql.fragment`select * from item where id = 9`)).toEqual(Option.none())
       const tally = (alias: string): Sql.Fragment =>
         Sql.positional(`select shelf, count(*) as ${alias} from item where shelf = 'top' group by shelf`)
