@@ -13,21 +13,20 @@ export const summarise = (times: ReadonlyArray<number>): Summary => {
   return { median: at(0.5), spread: (at(0.75) - at(0.25)) / 2 / at(0.5) }
 }
 
-/** Times each run once a round, starting one further on each time. A third as many rounds go first, as a warm-up. */
+/** Times each run once a round, starting one further on each time. As many rounds go first, as a warm-up. */
 export const sample = async (
   runs: ReadonlyArray<() => unknown>,
   rounds: number,
   before?: () => Promise<unknown>
 ): Promise<Array<Summary>> => {
   const times = runs.map((): Array<number> => [])
-  const warmUp = Math.floor(rounds / 3)
-  for (let round = 0; round < warmUp + rounds; round++) {
+  for (let round = 0; round < 2 * rounds; round++) {
     for (let turn = 0; turn < runs.length; turn++) {
       const index = (round + turn) % runs.length
       await before?.()
       const start = performance.now()
       await runs[index]!()
-      if (round >= warmUp) times[index]!.push(performance.now() - start)
+      if (round >= rounds) times[index]!.push(performance.now() - start)
     }
   }
   return times.map(summarise)

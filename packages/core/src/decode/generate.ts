@@ -48,6 +48,16 @@ export const recordBuilder = (
   )
 }
 
+/** Whether each named property of a record passes its check. */
+export const recordGuard = (
+  keys: ReadonlyArray<string>,
+  checks: ReadonlyArray<(value: unknown) => boolean>
+): ((record: Fields) => boolean) =>
+  generate(
+    { ...numbered("k", keys), ...numbered("c", checks) },
+    `function(record){return true${keys.map((_, index) => `&&c${index}(record[k${index}])`).join("")}}`
+  ) ?? ((record) => keys.every((key, index) => checks[index]!(record[key])))
+
 /** Copies the named properties from a record to a row. */
 export const copier = (keys: ReadonlyArray<string>): ((row: object, fields: object) => void) =>
   generate(

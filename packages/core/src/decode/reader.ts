@@ -3,10 +3,11 @@ import * as Schema from "effect/Schema"
 import * as SchemaJITCompiler from "effect/schema/SchemaJITCompiler"
 import type { CanonicalValue, Dialect } from "../Dialect.ts"
 import { compiledDecoder, type Field } from "../model/field.ts"
+import { quickCheck } from "../model/quickCheck.ts"
 import { stamp, Trusted } from "../model/row.ts"
 import type { Table } from "../model/table.ts"
 import { badStoredValue } from "../refusals.ts"
-import { type CellReader, copier, recordBuilder } from "./generate.ts"
+import { type CellReader, copier, recordBuilder, recordGuard } from "./generate.ts"
 
 /** A row as a driver gives it. */
 export type Cells = ReadonlyArray<unknown>
@@ -38,15 +39,27 @@ export const cellReader = (dialect: Dialect, field: Field, raw: boolean): CellRe
   return (cell) => load(cell === null ? null : (decode(cell, field) as CanonicalValue))
 }
 
+// Checks the fields that need no conversion. Those with no quick check share one compiled guard.
+const guardOf = (fields: ReadonlyArray<Field>): ((record: Record<string, unknown>) => boolean) => {
+  const checks = fields.map(({ schema }) => quickCheck(schema.ast))
+  const areQuickOnesValid = recordGuard(
+    fields.filter((_, index) => checks[index] !== undefined).map(({ key }) => key),
+    checks.filter((check) => check !== undefined)
+  )
+  const others = fields.filter((_, index) => checks[index] === undefined)
+  if (others.length === 0) return areQuickOnesValid
+  const guarded = Schema.Struct(Object.fromEntries(others.map(({ key, schema }) => [key, schema])))
+  SchemaJITCompiler.enable(Schema.toType(guarded).ast)
+  const areOthersValid = Schema.is(guarded)
+  return (record) => areQuickOnesValid(record) && areOthersValid(record)
+}
+
 /** Compiles the reader for a shape. */
 export const makeReader = (dialect: Dialect, { modelName, fields, model, offset = 0, raw = false }: Shape): Reader => {
   const keys = fields.map((field) => field.key)
   const readers = fields.map((field) => cellReader(dialect, field, raw))
   const build = recordBuilder(keys, readers, offset)
-  // One compiled guard checks all the fields that need no conversion.
-  const guarded = Schema.Struct(Object.fromEntries(fields.filter(({ load }) => !load).map((f) => [f.key, f.schema])))
-  SchemaJITCompiler.enable(Schema.toType(guarded).ast)
-  const isValid = Schema.is(guarded)
+  const isValid = guardOf(fields.filter(({ load }) => load === undefined))
 
   // The fast road only tells that something is wrong, so the fields are tried again one by one.
   const blame = (cells: Cells, error?: unknown): never => {
@@ -63,7 +76,7 @@ export const makeReader = (dialect: Dialect, { modelName, fields, model, offset 
   }
 
   const readRecord = (cells: Cells): object => {
-    let record: object
+    let record: Record<string, unknown>
     try {
       record = build(cells)
     } catch (error) {

@@ -9,6 +9,7 @@ import { ValueRefused } from "../refusals.ts"
 import { parseDecimal } from "./decimal.ts"
 import { builtInName, type Marks } from "./marks.ts"
 import { snakeCase } from "./naming.ts"
+import { quickCheck } from "./quickCheck.ts"
 import { type Storage, storageOf, typeLeaves } from "./storage.ts"
 import { canonical, checkSize } from "./values.ts"
 
@@ -67,8 +68,9 @@ export const makeField = (key: string, schema: PlainSchema): Field => {
   const toCanonical: (value: unknown) => CanonicalValue =
     json === undefined ? canonical[kind] : (value) => canonical.json(json.encode(value))
   const encode = compiledDecoder(SchemaAST.flip(schema.ast), transformed ? keepEverything : undefined)
+  const isPlain = quickCheck(schema.ast)
   const encodeToCanonical = (value: unknown): CanonicalValue | null => {
-    const encoded = encode(value)
+    const encoded = isPlain?.(value) === true ? value : encode(value)
     return encoded === null && nullable ? null : toCanonical(encoded)
   }
   const sized = marks.length !== undefined || marks.precision !== undefined

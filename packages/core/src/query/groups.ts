@@ -118,12 +118,13 @@ const distribute = (
   found: ReadonlyArray<Cells>,
   cells: Array<Cells>
 ): boolean => {
-  const finders = found.map((row) => pairing.findersOf(keyOf(row)!, (index) => Number(row[spelledAt[index]!]) === 1))
+  const hasSpelling = (row: Cells, index: number): boolean => Number(row[spelledAt[index]!]) === 1
+  const finders = found.map((row) => pairing.findersOf(keyOf(row)!, row, hasSpelling))
   if (finders.some(({ length }) => length === 0)) return false
-  found.forEach((row, index) => {
-    const position = cells.push(row) - 1
+  for (let index = 0; index < found.length; index++) {
+    const position = cells.push(found[index]!) - 1
     for (const entry of finders[index]!) entry.rows.push(position)
-  })
+  }
   return true
 }
 

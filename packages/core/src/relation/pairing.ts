@@ -59,9 +59,9 @@ export class Pairing {
   }
 
   /** The keys that found a row. None means that the collation is looser than this file knows of. */
-  findersOf(key: Key, hasSpelling: (index: number) => boolean): ReadonlyArray<Wanted> {
+  findersOf<Row>(key: Key, row: Row, hasSpelling: (row: Row, index: number) => boolean): ReadonlyArray<Wanted> {
     if (this.asked.length === 1) return this.asked
     const alike = this.alike.get(this.identify(key)) ?? []
-    return alike.length === 1 ? alike : alike.filter((_, index) => hasSpelling(index))
+    return alike.length === 1 ? alike : alike.filter((_, index) => hasSpelling(row, index))
   }
 }

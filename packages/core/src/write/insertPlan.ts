@@ -22,7 +22,9 @@ export const encodeRows = (engine: Engine, table: Table, inputs: ReadonlyArray<V
   const blank = table.fields.map((): unknown => undefined)
   return inputs.map((input) => {
     const row = blank.slice()
-    for (const key of Object.keys(input)) {
+    // V8 reads a property fastest in this form of loop.
+    for (const key in input) {
+      if (!Object.prototype.hasOwnProperty.call(input, key)) continue
       const value = input[key]
       const index = positions.get(key)
       if (index !== undefined && value !== undefined && !(value instanceof Fragment))
@@ -42,16 +44,19 @@ const mostBytes = 1_000_000
 
 const sizeOf = (row: EncodedRow): number => {
   let bytes = 0
-  for (const cell of row) bytes += typeof cell === "string" || cell instanceof Uint8Array ? cell.length : 8
+  for (const cell of row)
+    bytes += typeof cell === "string" ? cell.length : ArrayBuffer.isView(cell) ? cell.byteLength : 8
   return bytes
 }
 
-const sameColumns = (a: EncodedRow, b: EncodedRow): boolean =>
-  a.every((cell, index) => (cell === undefined) === (b[index] === undefined))
+const sameColumns = (a: EncodedRow, b: EncodedRow): boolean => {
+  for (let index = 0; index < a.length; index++) if ((a[index] === undefined) !== (b[index] === undefined)) return false
+  return true
+}
 
 // Raw SQL can hold any number of values, and a row with no columns has its own syntax.
 const standsAlone = (row: EncodedRow): boolean =>
-  row.some((cell) => cell instanceof Fragment) || row.every((cell) => cell === undefined)
+  row.some((cell) => typeof cell === "object" && cell instanceof Fragment) || row.every((cell) => cell === undefined)
 
 /** Splits rows, in order, into those that can share a statement. */
 const batchesOf = (engine: Engine, table: Table, rows: ReadonlyArray<EncodedRow>): Array<Array<EncodedRow>> => {

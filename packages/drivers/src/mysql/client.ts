@@ -4,7 +4,7 @@ import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import type { Reactivity } from "effect/reactivity/Reactivity"
 import * as Redacted from "effect/Redacted"
-import type * as Scope from "effect/Scope"
+import * as Scope from "effect/Scope"
 import * as SqlClient from "effect/sql/SqlClient"
 import type { SqlError } from "effect/sql/SqlError"
 import { Permits, send, setUpOnce } from "../shared/pool.ts"
@@ -43,7 +43,7 @@ export const makeClient = Effect.fnUntraced(function* (
   const permits = new Permits(maxConnections, acquireTimeout)
   const setUp = setUpOnce(dialect, [sessionSettings], onConnect)
   // The driver wraps the socket anew for each lease. If it ever hides it, the settings are simply sent each time.
-  const acquirer = Effect.flatMap(Effect.andThen(permits.scoped, pool.reserve), (connection) => {
+  const reserved = Effect.flatMap(pool.reserve, (connection) => {
     const { conn } = connection as { readonly conn?: { destroy(): void } }
     return setUp(
       conn ?? connection,
@@ -51,10 +51,13 @@ export const makeClient = Effect.fnUntraced(function* (
       Effect.sync(() => conn?.destroy())
     )
   })
+  const acquirer = Effect.andThen(permits.scoped, reserved)
   yield* Effect.scoped(acquirer)
   return yield* SqlClient.make({
     driver: pool.driver,
     acquirer,
+    borrower: (use) =>
+      permits.around(Effect.scopedWith((lease) => Effect.flatMap(Scope.provide(reserved, lease), use))),
     compiler: MysqlClient.makeCompiler(),
     spanAttributes: serverAttributes("mysql", url, 3306),
     releaseSavepoint: (name) => `RELEASE SAVEPOINT ${name}`,
