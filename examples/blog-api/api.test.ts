@@ -4,10 +4,10 @@ import { HttpServer } from "effect/http"
 import { HttpApiTest } from "effect/http-api"
 import { TestClock } from "effect/testing"
 import { QueryCache } from "effect-tenon"
-import { TestDatabase } from "effect-tenon/testing"
+import { Statements, TestDatabase } from "effect-tenon/testing"
 import { Api } from "./api.ts"
 import { Handlers } from "./handlers.ts"
-import { Article } from "./models.ts"
+import { Article, Tag } from "./models.ts"
 
 // Each test has a database and a cache of its own. The article's relations bring the other tables along.
 const withBlog = Effect.provide(
@@ -22,7 +22,7 @@ const setUp = Effect.gen(function* () {
   const ada = yield* authors.create({ payload: { name: "Ada", email: "ada@example.com" } })
   const publish = (title: string, ...tags: Array<string>) =>
     articles.create({ payload: { authorId: ada.id, title, body: "Text", tags } })
-  return { authors, articles, ada, publish }
+  return { articles, ada, publish }
 })
 
 const titles = (page: { rows: ReadonlyArray<{ title: string }> }) => page.rows.map(({ title }) => title)
@@ -75,5 +75,30 @@ it.effect("keeps no article whose tags could not be written", () =>
 
     expect(error).toMatchObject({ _tag: "InvalidInput", field: "label" })
     expect(titles(yield* articles.list({ query: {} }))).toEqual([])
+  }).pipe(withBlog)
+)
+
+it.effect("publishes once, though a deadlock stops the first try", () =>
+  Effect.gen(function* () {
+    const { articles, publish } = yield* setUp
+    yield* Statements.fail(publish("Notes", "maths"), { error: "DeadlockError", model: Tag, times: 1 })
+
+    expect(titles(yield* articles.list({ query: {} }))).toEqual(["Notes"])
+  }).pipe(withBlog)
+)
+
+it.effect("reads a page in two statements, and then from the cache until a write", () =>
+  Effect.gen(function* () {
+    const { articles, publish } = yield* setUp
+    const [a] = yield* Effect.all([publish("A", "maths"), publish("B", "history")])
+    const frontPage = Effect.map(Statements.capture(articles.list({ query: {} })), ({ result, statements }) => [
+      titles(result),
+      statements.length
+    ])
+
+    expect(yield* frontPage).toEqual([["B", "A"], 2])
+    expect(yield* frontPage).toEqual([["B", "A"], 0])
+    yield* articles.delete({ params: a })
+    expect(yield* frontPage).toEqual([["B"], 2])
   }).pipe(withBlog)
 )

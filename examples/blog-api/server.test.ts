@@ -5,6 +5,7 @@ import { spawn } from "node:child_process"
 import { once } from "node:events"
 import { cpSync } from "node:fs"
 import { engines, freshUrl, layerAt } from "../../test/support/engines.ts"
+import { runScript } from "../../test/support/scripts.ts"
 import { makeConsumer } from "../../test/types/consumer.ts"
 import * as models from "./models.ts"
 
@@ -18,7 +19,7 @@ beforeAll(() => {
 afterAll(() => project?.remove())
 
 /** Runs the server on a free port until `use` is done with it. */
-const withServer = async (url: string, use: (call: ReturnType<typeof callerOf>) => Promise<void>) => {
+const withServer = async (url: string, use: (call: Call) => Promise<void>) => {
   const server = spawn(process.execPath, ["main.ts"], {
     cwd: project.folder,
     env: { ...process.env, DATABASE_URL: url, PORT: "0" },
@@ -49,10 +50,12 @@ const callerOf = (origin: string) => async (method: string, path: string, body?:
   return { status: response.status, body: text === "" ? undefined : JSON.parse(text) }
 }
 
+type Call = ReturnType<typeof callerOf>
+
 const ada = { name: "Ada", email: "ada@example.com" }
 const notes = { authorId: 1, title: "Notes", body: "Text", tags: ["history", "maths"] }
 
-const firstRun: Parameters<typeof withServer>[1] = async (call) => {
+const firstRun = async (call: Call) => {
   expect(await call("POST", "/authors", ada)).toEqual({ status: 201, body: { id: 1, name: "Ada" } })
   expect((await call("GET", "/articles")).body).toEqual({ rows: [], next: null, previous: null })
 
@@ -82,10 +85,13 @@ const firstRun: Parameters<typeof withServer>[1] = async (call) => {
   expect((await call("GET", "/openapi.json")).body.paths).toHaveProperty(["/articles/{id}"])
 }
 
-const secondRun: Parameters<typeof withServer>[1] = async (call) => {
+const secondRun = async (call: Call, execute: (sql: string) => Promise<void>) => {
   const first = await call("GET", "/articles?tag=maths&size=4")
   const second = await call("GET", `/articles?tag=maths&size=4&after=${first.body.next}`)
   expect([first.body.rows.length, second.body.rows.length, second.body.next]).toEqual([4, 3, null])
+
+  await execute("DROP TABLE article_tag;")
+  expect(await call("GET", "/articles")).toEqual({ status: 500, body: undefined })
 }
 
 for (const { name, available } of engines) {
@@ -93,8 +99,8 @@ for (const { name, available } of engines) {
     Effect.gen(function* () {
       const url = yield* freshUrl(name)
       yield* Effect.promise(() => withServer(url, firstRun))
-      yield* Effect.promise(() => withServer(url, secondRun))
       expect(yield* Effect.provide(Drift.check(Object.values(models)), layerAt(name, url))).toEqual([])
+      yield* Effect.promise(() => withServer(url, (call) => secondRun(call, (sql) => runScript(name, url, sql))))
     })
   )
 }
