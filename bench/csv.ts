@@ -10,6 +10,7 @@ import * as Logger from "effect/Logger"
 import * as Schema from "effect/Schema"
 import { Column, Model, Repository } from "../packages/core/src/index.ts"
 import { Csv } from "../packages/drivers/src/csv/index.ts"
+import { peakBytes } from "./memory.ts"
 
 class Sale extends Model.Class<Sale>("Sale")({
   id: Column.id,
@@ -23,7 +24,7 @@ class Sale extends Model.Class<Sale>("Sale")({
 type Figures = Record<string, string>
 
 const mebibytes = (bytes: number): string => `${(bytes / 2 ** 20).toFixed(0)} MiB`
-const peakMemory = (): string => mebibytes(process.resourceUsage().maxRSS * 1024)
+const peakMemory = (): string => mebibytes(peakBytes())
 const duration = (millis: number): string =>
   millis >= 999.5 ? `${(millis / 1000).toFixed(1)} s` : `${Number(millis.toPrecision(2))} ms`
 

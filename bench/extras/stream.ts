@@ -3,6 +3,7 @@ import { strictEqual } from "node:assert"
 import { Effect, type Layer, Stream } from "effect"
 import { type Database, Query, Sql } from "effect-tenon"
 import type { EngineName } from "../../test/support/environment.ts"
+import { peakBytes } from "../memory.ts"
 import { Track } from "../models.ts"
 
 const [engine, url, count] = process.argv.slice(2) as [EngineName, string, string]
@@ -37,4 +38,4 @@ const streamed = await Query.from(Track).pipe(
   Effect.runPromise
 )
 strictEqual(streamed, Number(count))
-console.log(Math.round((process.resourceUsage().maxRSS * 1024) / 1e6))
+console.log(Math.round(peakBytes() / 1e6))
