@@ -1,4 +1,5 @@
 /** What Tenon adds to a driver's pool: statements on each new connection, and a bound on the wait for one. */
+import * as Clock from "effect/Clock"
 import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import * as RcRef from "effect/RcRef"
@@ -11,6 +12,10 @@ import type { Dialect } from "../../../core/src/driver.ts"
 /** Runs a statement that has no values. */
 export const send = (connection: Connection, sql: string): Effect.Effect<void, SqlError> =>
   Effect.asVoid(connection.executeUnprepared(sql, [], undefined))
+
+/** Under a test clock a pool's timers would never fire, or would all fire when the test moves it. */
+export const onRealClock = <A, E, R>(effect: Effect.Effect<A, E, R>): Effect.Effect<A, E, R> =>
+  Effect.provideService(effect, Clock.Clock, Clock.Clock.defaultValue())
 
 /** Gives a connection back once it is set up. `discard` closes it. */
 export type SetUp = (
@@ -65,7 +70,9 @@ export class Permits {
       const taken = Effect.asVoid(this.semaphore.takeScoped(1))
       return isFree
         ? taken
-        : Effect.timeoutOrElse(taken, { duration: this.timeout, orElse: () => Effect.fail(this.exhausted()) })
+        : onRealClock(
+            Effect.timeoutOrElse(taken, { duration: this.timeout, orElse: () => Effect.fail(this.exhausted()) })
+          )
     }
   )
 

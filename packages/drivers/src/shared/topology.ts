@@ -8,7 +8,7 @@ import type * as Scope from "effect/Scope"
 import type { SqlClient } from "effect/sql/SqlClient"
 import { ConnectionError, SqlError } from "effect/sql/SqlError"
 import type { Dialect, DriverOptions, Replica, SpareConnection } from "../../../core/src/driver.ts"
-import { lazily } from "./pool.ts"
+import { lazily, onRealClock } from "./pool.ts"
 import { connectionFailure, parseUrl, type PoolSettings, type ServerOptions } from "./server.ts"
 
 type Connecting = Effect.Effect<SqlClient, SqlError, Scope.Scope | Reactivity>
@@ -66,7 +66,7 @@ export const connectAll = Effect.fnUntraced(function* (
   const client = yield* open(primary)
   const spare = yield* spareConnections(maxConnections, open(primary))
   return { client, driverOptions: { ...options, replicas, spare, ignoresContext: true } }
-})
+}, onRealClock)
 
 // Connections for streams, from a second pool that is opened when one is first needed and closed once idle. No stream
 // waits for one, since those who hold them may be waiting for that stream.
