@@ -3,7 +3,7 @@ import { Effect } from "effect"
 import { type Database, Op, Query, QueryCache, Sql, Transaction } from "effect-tenon"
 import { SqlClient } from "effect/sql"
 import { Statements } from "effect-tenon/testing"
-import { Dice } from "../../packages/testing/src/conformance/reading/dice.ts"
+import { Dice } from "../../packages/testing/src/dice.ts"
 import { engines } from "../support/engines.ts"
 import { Book, cachedOn, opened, together } from "./invalidation.support.ts"
 

@@ -1,8 +1,36 @@
 /** Databases for tests. */
+import * as Effect from "effect/Effect"
+import * as Fiber from "effect/Fiber"
 import * as Layer from "effect/Layer"
+import * as Redacted from "effect/Redacted"
+import type * as Scope from "effect/Scope"
 import type { SqlClient } from "effect/sql/SqlClient"
-import { type Database, Ddl, type Model } from "../../core/src/index.ts"
+import { Database, Ddl, type Model } from "../../core/src/index.ts"
+import { tableOf } from "../../core/src/model/table.ts"
+import { checkOptions, invalid } from "../../core/src/refusals.ts"
+import type { Engine } from "../../core/src/run/engine.ts"
 import { Sqlite } from "../../drivers/src/sqlite/index.ts"
+import { rolledBack } from "./database/rollback.ts"
+import { freshDatabase } from "./database/server.ts"
+import { noteModels } from "./factory/parents.ts"
+
+/** Where to make a database, and what to put in it. */
+export interface ServerOptions {
+  /** A PostgreSQL or MySQL server, as a user who may create databases. The database that it names is left as it is. */
+  readonly url: string | Redacted.Redacted
+  readonly models: ReadonlyArray<Model.Any>
+}
+
+const withTables = (
+  backend: Layer.Layer<Database | SqlClient, unknown>,
+  models: ReadonlyArray<Model.Any>
+): Layer.Layer<Database | SqlClient> =>
+  Ddl.create(models).pipe(
+    Effect.andThen(Database.useSync((database) => noteModels(database, models.map(tableOf)))),
+    Layer.effectDiscard,
+    Layer.provideMerge(backend),
+    Layer.orDie
+  )
 
 /**
  * A fresh in-memory SQLite with the tables of the models made. Each time that it is provided, it is a new database.
@@ -14,4 +42,49 @@ import { Sqlite } from "../../drivers/src/sqlite/index.ts"
  * ```
  */
 export const layer = (models: ReadonlyArray<Model.Any>): Layer.Layer<Database | SqlClient> =>
-  Layer.effectDiscard(Ddl.create(models)).pipe(Layer.provideMerge(Sqlite.layer({ filename: ":memory:" })), Layer.orDie)
+  withTables(Sqlite.layer({ filename: ":memory:" }), models)
+
+/**
+ * Like `layer`, but a new database on a server, which is dropped when the Layer is released.
+ *
+ * @example
+ * ```ts
+ * TestDatabase.layerOnServer({ url: "postgres://localhost/postgres", models: [Author] })
+ * ```
+ */
+export const layerOnServer = (options: ServerOptions): Layer.Layer<Database | SqlClient> =>
+  Layer.unwrap(
+    Effect.suspend(() => {
+      const subject = "TestDatabase.layerOnServer"
+      checkOptions(subject, options, ["url", "models"])
+      const { url, models } = options
+      if (typeof url !== "string" && !Redacted.isRedacted(url)) throw invalid(subject, "url is a string or a Redacted.")
+      if (!Array.isArray(models)) throw invalid(subject, "models is a list of models.")
+      return Effect.map(Effect.orDie(freshDatabase(url, models.map(tableOf))), (backend) => withTables(backend, models))
+    })
+  )
+
+/**
+ * Runs a test, and then undoes all that was written meanwhile, by any fiber. The test is not aware of a transaction: its
+ * own commit, roll back and retry as usual, and it can carry on after a failed statement. Tests of one database take turns.
+ *
+ * @example
+ * ```ts
+ * it.layer(TestDatabase.layerOnServer({ url, models }))((it) => {
+ *   it.effect("publishes", () => TestDatabase.rollback(publish))
+ * })
+ * ```
+ */
+export const rollback = <A, E, R>(
+  effect: Effect.Effect<A, E, R>
+): Effect.Effect<A, E, Exclude<R, Scope.Scope> | Database> =>
+  Database.use((database) => {
+    const engine = database as Engine
+    // With a scope and a fiber of its own, the test's finalizers and children end before the rollback.
+    const contained = Effect.acquireUseRelease(
+      Effect.forkChild(Effect.interruptible(Effect.scoped(effect))),
+      Fiber.join,
+      Fiber.interrupt
+    )
+    return (engine.fleet?.engines ?? [engine]).reduce((inner, home) => rolledBack(home, inner), contained)
+  })

@@ -6,7 +6,7 @@ import * as Schema from "effect/Schema"
 import { Column, Model, Op, Query, QueryCache, Repository, Sql } from "../../../core/src/index.ts"
 import * as Statements from "../Statements.ts"
 import { failureOf, type Suite } from "./harness.ts"
-import { Dice } from "./reading/dice.ts"
+import { Dice } from "../dice.ts"
 import {
   Book,
   expectCursorWalk,

@@ -6,7 +6,7 @@ import * as Schema from "effect/Schema"
 import { SqlClient } from "effect/sql/SqlClient"
 import * as Stream from "effect/Stream"
 import { Column, type Database, Model, Query, Relation, Repository } from "../../../../core/src/index.ts"
-import { Dice } from "./dice.ts"
+import { Dice } from "../../dice.ts"
 
 /** Holds books. */
 export class Shelf extends Model.Class<Shelf>("Shelf")({ id: Column.id, label: Schema.String }) {

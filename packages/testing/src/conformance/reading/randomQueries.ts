@@ -6,7 +6,7 @@ import * as Effect from "effect/Effect"
 import * as Schema from "effect/Schema"
 import { Column, Model, Op, Query, Repository } from "../../../../core/src/index.ts"
 import type { Suite } from "../harness.ts"
-import { Dice } from "./dice.ts"
+import { Dice } from "../../dice.ts"
 
 class Sample extends Model.Class<Sample>("Sample")(
   {

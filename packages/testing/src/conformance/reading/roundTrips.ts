@@ -4,7 +4,7 @@ import * as BigDecimal from "effect/BigDecimal"
 import * as Effect from "effect/Effect"
 import { Column, Model, Op, Repository, Sql } from "../../../../core/src/index.ts"
 import type { Suite } from "../harness.ts"
-import { Dice } from "./dice.ts"
+import { Dice } from "../../dice.ts"
 import { specimens } from "./specimens.ts"
 import { engineName, refusalOf } from "./support.ts"
 

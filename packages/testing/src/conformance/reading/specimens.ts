@@ -3,7 +3,7 @@ import * as BigDecimal from "effect/BigDecimal"
 import * as DateTime from "effect/DateTime"
 import * as Schema from "effect/Schema"
 import { Column } from "../../../../core/src/index.ts"
-import type { Dice } from "./dice.ts"
+import type { Dice } from "../../dice.ts"
 
 /** The values to try in one type of column. */
 export interface Specimens<A> {

@@ -2,7 +2,7 @@ import { expect } from "@effect/vitest"
 import * as Effect from "effect/Effect"
 import { Op, Query } from "../../../../core/src/index.ts"
 import { type Suite } from "../harness.ts"
-import { Dice } from "../reading/dice.ts"
+import { Dice } from "../../dice.ts"
 import { times } from "../writeModels.ts"
 import { Book, Genre, library, repositories, Shop, Writer } from "./library.ts"
 

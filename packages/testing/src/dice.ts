@@ -1,4 +1,5 @@
-/** Seeded choices, so that a failing property test fails again. */
+/** Seeded choices, so that a failing test fails again. */
+import { createHash } from "node:crypto"
 
 /** A source of repeatable random choices. */
 export class Dice {
@@ -6,6 +7,11 @@ export class Dice {
 
   constructor(seed: number) {
     this.state = seed
+  }
+
+  /** Dice that depend on nothing but the parts. Parts that are nearly alike give unrelated dice. */
+  static of(...parts: ReadonlyArray<string | number>): Dice {
+    return new Dice(createHash("sha256").update(JSON.stringify(parts)).digest().readUInt32BE())
   }
 
   /** A whole number from 0 up to `limit`, which is left out. */
