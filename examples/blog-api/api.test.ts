@@ -4,7 +4,7 @@ import { HttpServer } from "effect/http"
 import { HttpApiTest } from "effect/http-api"
 import { TestClock } from "effect/testing"
 import { QueryCache } from "effect-tenon"
-import { Statements, TestDatabase } from "effect-tenon/testing"
+import { Factory, Statements, TestDatabase } from "effect-tenon/testing"
 import { Api } from "./api.ts"
 import { Handlers } from "./handlers.ts"
 import { Article, Tag } from "./models.ts"
@@ -89,16 +89,16 @@ it.effect("publishes once, though a deadlock stops the first try", () =>
 
 it.effect("reads a page in two statements, and then from the cache until a write", () =>
   Effect.gen(function* () {
-    const { articles, publish } = yield* setUp
-    const [a] = yield* Effect.all([publish("A", "maths"), publish("B", "history")])
+    const { articles } = yield* setUp
+    const [oldest] = yield* Factory.make(Article).createMany(10) // each by an author of its own
     const frontPage = Effect.map(Statements.capture(articles.list({ query: {} })), ({ result, statements }) => [
-      titles(result),
+      result.rows.length,
       statements.length
     ])
 
-    expect(yield* frontPage).toEqual([["B", "A"], 2])
-    expect(yield* frontPage).toEqual([["B", "A"], 0])
-    yield* articles.delete({ params: a })
-    expect(yield* frontPage).toEqual([["B"], 2])
+    expect(yield* frontPage).toEqual([10, 2])
+    expect(yield* frontPage).toEqual([10, 0])
+    yield* articles.delete({ params: oldest! })
+    expect(yield* frontPage).toEqual([9, 2])
   }).pipe(withBlog)
 )
