@@ -26,7 +26,7 @@ export const resultField = (key: string, schema: Schema.Top): Field => {
 }
 
 /** The schema with NULL allowed. A field that allows it already keeps its own way of saying so. */
-export const nullableSchema = (field: Field): Schema.Top => {
+const nullableSchema = (field: Field): Schema.Top => {
   if (field.nullable) return field.schema
   if (!orNull.has(field.schema)) orNull.set(field.schema, Schema.NullOr(field.schema))
   return orNull.get(field.schema)!

@@ -12,7 +12,7 @@ export const asRowOf = (table: Table, value: unknown): object | undefined =>
   value instanceof table.model || isPlainRecord(value) ? value : undefined
 
 /** The values of the foreign key that points to a parent, or to none. */
-export const foreignKeyTo = (link: Link, parent: unknown): Values => {
+const foreignKeyTo = (link: Link, parent: unknown): Values => {
   const row = asRowOf(link.target, parent)
   const key = row && keyIn(link.target, link.to, row)
   if (key === undefined && parent !== null) {

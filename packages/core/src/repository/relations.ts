@@ -14,11 +14,11 @@ import type { Outcome, RepositoryContext } from "./context.ts"
 import { keyOf } from "./keys.ts"
 
 /** The key by which a row, or the row with a primary key, is related. */
-export const ownKey = ({ owner, from }: Link, keyOrRow: unknown): Key | undefined =>
+const ownKey = ({ owner, from }: Link, keyOrRow: unknown): Key | undefined =>
   keyIn(owner, from, asRowOf(owner, keyOrRow) ?? keyOf(owner, keyOrRow))
 
 /** The query for the rows that a key leads to. They come in the order of their own keys, as included ones do. */
-export const relatedSpec = ({ engine }: RepositoryContext, link: Link, key: Key | undefined): Spec => ({
+const relatedSpec = ({ engine }: RepositoryContext, link: Link, key: Key | undefined): Spec => ({
   ...specOf(link.target, engine),
   filters: [new RelatedTo(link, key === undefined ? [] : [key])],
   ordered: true

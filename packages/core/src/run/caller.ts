@@ -29,7 +29,7 @@ export const stackAbove = (entry: object): Caller => {
 export const captureCaller = (entry: object): Caller | undefined => (listeners === 0 ? undefined : stackAbove(entry))
 
 /** The caller of the statements that are about to run. */
-export const CurrentCaller = Context.Reference<Caller | undefined>("effect-tenon/CurrentCaller", {
+const CurrentCaller = Context.Reference<Caller | undefined>("effect-tenon/CurrentCaller", {
   defaultValue: () => undefined
 })
 

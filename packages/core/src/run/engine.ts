@@ -33,17 +33,17 @@ const longestCachedText = 20_000
 export class Engine extends Runner implements DatabaseService, Home {
   readonly client: SqlClient
   readonly ping: Effect.Effect<void, StatementError>
-  readonly onModel: DriverOptions["onModel"]
   readonly plans = new BoundedCache<Plan>(mostPlans)
   readonly readers = new BoundedCache<Reader>(mostPlans)
   /** The other databases of the program, if it has any. */
   fleet: Fleet | undefined
+  /** Hears of each model that a statement names, before the statement is sent. */
+  onModel: ((table: Table) => void) | undefined
   private readonly ignoresContext: boolean
   private readonly batchers = new WeakMap<object, unknown>()
 
   constructor(driver: SqlClient, dialect: Dialect, options: DriverOptions) {
     super(driver, dialect, options)
-    this.onModel = options.onModel
     this.ignoresContext = options.ignoresContext === true
     this.client = facadeOf(this)
     const ping = this.statement(this.draft(), "SELECT 1", undefined, false)

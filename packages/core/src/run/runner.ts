@@ -46,8 +46,6 @@ export interface DriverOptions extends DatabaseOptions {
   /** Whether a statement's outcome is the same in any fiber's context, so that different callers can share one. */
   readonly ignoresContext?: boolean | undefined
   readonly replicas?: ReadonlyArray<Replica> | undefined
-  /** Hears of each model that a statement names, before the statement is sent. */
-  readonly onModel?: ((table: Table) => void) | undefined
 }
 
 /** The part of a database that runs finished statements. */

@@ -26,7 +26,7 @@ export const levelOf = ({ driver }: Host, fiber: Fiber.Fiber<unknown, unknown>):
   Context.getOrUndefined(fiber.context, driver.transactionService)
 
 /** The gate of a level. A transaction that some other client began gets one now. */
-export const gateAt = (host: Host, level: Level): Gate =>
+const gateAt = (host: Host, level: Level): Gate =>
   gateOf(level[0]) ?? new Gate(host.driver, host.dialect, level, undefined)
 
 /**

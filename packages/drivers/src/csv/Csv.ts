@@ -2,6 +2,7 @@
 import { mkdirSync, statSync } from "node:fs"
 import { resolve } from "node:path"
 import * as Config from "effect/Config"
+import * as Context from "effect/Context"
 import * as DateTime from "effect/DateTime"
 import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
@@ -11,9 +12,16 @@ import * as Reactivity from "effect/reactivity/Reactivity"
 import type { SqlClient } from "effect/sql/SqlClient"
 import type { SqlError } from "effect/sql/SqlError"
 import { type Dialect, makeDatabase } from "../../../core/src/driver.ts"
-import type { Database, DatabaseOptions, InvalidInput, Model, Unsupported } from "../../../core/src/index.ts"
+import {
+  Database,
+  type DatabaseOptions,
+  type InvalidInput,
+  type Model,
+  type Unsupported
+} from "../../../core/src/index.ts"
 import { tableOf } from "../../../core/src/model/table.ts"
 import { invalid, planned } from "../../../core/src/refusals.ts"
+import type { Engine } from "../../../core/src/run/engine.ts"
 import { dialect as sqlite } from "../sqlite/dialect.ts"
 import { openFolder } from "./client.ts"
 import { isEncoding } from "./format/encoding.ts"
@@ -98,15 +106,14 @@ export const layer = (options: Options): Layer.Layer<Database | SqlClient, SqlEr
     yield* attemptIo(() => mkdirSync(folder.directory, { recursive: true }))
     const { client, mirror } = yield* openFolder(folder, Duration.toMillis(options.lockTimeout ?? "30 seconds"))
     yield* planned(() => options.models?.forEach((model) => mirror.learn(tableOf(model))))
-    return yield* makeDatabase(
+    const services = yield* makeDatabase(
       client,
       { ...dialect, schemaTools: async () => (await import("./schema.ts")).toolsFor(folder) },
-      {
-        ...options,
-        ignoresContext: true,
-        onModel: (model) => mirror.learn(model)
-      }
+      { ...options, ignoresContext: true }
     )
+    const engine = Context.get(services, Database) as Engine
+    engine.onModel = (table) => mirror.learn(table)
+    return services
   }).pipe(Layer.effectContext, Layer.provide(Reactivity.layer))
 
 /** Like `layer`, with options from `Config`. */

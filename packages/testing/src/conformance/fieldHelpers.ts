@@ -4,8 +4,8 @@ import * as Schema from "effect/Schema"
 import * as Option from "effect/Option"
 import * as EffectModel from "effect/schema/Model"
 import { Column, Model, Repository, Sql } from "../../../core/src/index.ts"
-import type { Suite } from "./harness.ts"
-import { assertFields, refusalOf } from "./writeModels.ts"
+import { refusalOf, type Suite } from "./harness.ts"
+import { assertFields } from "./writeModels.ts"
 
 class Login extends Model.Class<Login>("Login")({
   id: Model.GeneratedByDb(Schema.Int),

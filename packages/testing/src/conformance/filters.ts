@@ -4,11 +4,11 @@ import * as Effect from "effect/Effect"
 import * as Option from "effect/Option"
 import * as Schema from "effect/Schema"
 import { Column, Model, Op, Query, Repository, Sql } from "../../../core/src/index.ts"
-import type { Suite } from "./harness.ts"
+import { refusalOf, type Suite } from "./harness.ts"
 import { lists } from "./reading/lists.ts"
 import { patterns } from "./reading/patterns.ts"
 import { randomQueries } from "./reading/randomQueries.ts"
-import { idsOf, Item, refusalOf, stockedItems } from "./reading/support.ts"
+import { idsOf, Item, stockedItems } from "./reading/support.ts"
 
 type Case = readonly [filter: Query.Filter<typeof Item>, ids: ReadonlyArray<number>]
 

@@ -7,7 +7,8 @@ import * as Logger from "effect/Logger"
 import * as Predicate from "effect/Predicate"
 import type * as Scope from "effect/Scope"
 import type { SqlClient } from "effect/sql/SqlClient"
-import { type Database, Ddl, type Model } from "../../../core/src/index.ts"
+import { type Database, Ddl, type InvalidInput, type Model } from "../../../core/src/index.ts"
+import * as Statements from "../Statements.ts"
 
 /** Something that a backend may be unable to do. */
 export type Capability =
@@ -88,4 +89,11 @@ export const failureOf = <A, E, R, const Tag extends string>(
       )
     }
     return error as Extract<E, { readonly _tag: Tag }>
+  })
+
+/** The `InvalidInput` of an effect that must fail before it sends any SQL. */
+export const refusalOf = <A, E, R>(effect: Effect.Effect<A, E, R>): Effect.Effect<InvalidInput, never, R> =>
+  Effect.map(Statements.capture(failureOf(effect, "InvalidInput")), ({ result, statements }) => {
+    assert.deepStrictEqual(statements, [])
+    return result as unknown as InvalidInput
   })

@@ -3,8 +3,8 @@ import * as Effect from "effect/Effect"
 import * as Schema from "effect/Schema"
 import { Column, Model, Query, Repository, Sql } from "../../../core/src/index.ts"
 import * as Statements from "../Statements.ts"
-import { failureOf, type Suite } from "./harness.ts"
-import { assertFields, Member, Note, refusalOf, times } from "./writeModels.ts"
+import { failureOf, refusalOf, type Suite } from "./harness.ts"
+import { assertFields, Member, Note, times } from "./writeModels.ts"
 
 class Tick extends Model.Class<Tick>("Tick")({ id: Column.id, note: Schema.NullOr(Schema.String) }) {}
 

@@ -2,8 +2,8 @@ import { assert } from "@effect/vitest"
 import * as Effect from "effect/Effect"
 import * as Schema from "effect/Schema"
 import { Column, Model, Op, Query, Repository } from "../../../core/src/index.ts"
-import { failureOf, type Suite } from "./harness.ts"
-import { assertFields, Note, refusalOf } from "./writeModels.ts"
+import { failureOf, refusalOf, type Suite } from "./harness.ts"
+import { assertFields, Note } from "./writeModels.ts"
 
 class Wide extends Model.Class<Wide>("Wide")({ id: Schema.BigInt.pipe(Column.autoIncrement), name: Schema.String }) {}
 

@@ -5,7 +5,7 @@ import * as Option from "effect/Option"
 import * as Schema from "effect/Schema"
 import { Column, Model, Op, Query, QueryCache, Repository, Sql } from "../../../core/src/index.ts"
 import * as Statements from "../Statements.ts"
-import { failureOf, type Suite } from "./harness.ts"
+import { failureOf, refusalOf, type Suite } from "./harness.ts"
 import { Dice } from "../dice.ts"
 import {
   Book,
@@ -17,7 +17,7 @@ import {
   upTo
 } from "./reading/library.ts"
 import { specimens } from "./reading/specimens.ts"
-import { engineName, refusalOf } from "./reading/support.ts"
+import { engineName } from "./reading/support.ts"
 
 class Tally extends Model.Class<Tally>("Tally")({ mark: Schema.Int, note: Schema.String }, { primaryKey: [] }) {}
 

@@ -5,9 +5,9 @@ import * as Option from "effect/Option"
 import * as Schema from "effect/Schema"
 import { Column, Model, Op, Query, Repository, Sql } from "../../../core/src/index.ts"
 import * as Statements from "../Statements.ts"
-import { failureOf, type Suite } from "./harness.ts"
+import { failureOf, refusalOf, type Suite } from "./harness.ts"
 import { groups } from "./reading/groups.ts"
-import { idsOf, Item, refusalOf, stockedItems } from "./reading/support.ts"
+import { idsOf, Item, stockedItems } from "./reading/support.ts"
 
 class Line extends Model.Class<Line>("Line")({ text: Schema.String }, { primaryKey: [] }) {}
 

@@ -2,8 +2,8 @@ import { assert } from "@effect/vitest"
 import * as Effect from "effect/Effect"
 import * as Schema from "effect/Schema"
 import { Column, Model, Op, Query, Repository } from "../../../core/src/index.ts"
-import type { Suite } from "./harness.ts"
-import { Note, refusalOf, times } from "./writeModels.ts"
+import { refusalOf, type Suite } from "./harness.ts"
+import { Note, times } from "./writeModels.ts"
 
 class NoteView extends Model.Class<NoteView>("NoteView")(
   { id: Column.id, views: Schema.Int },

@@ -6,8 +6,8 @@ import * as Effect from "effect/Effect"
 import * as Option from "effect/Option"
 import * as Schema from "effect/Schema"
 import { Column, Model, Repository, Sql } from "../../../core/src/index.ts"
-import { failureOf, type Suite } from "./harness.ts"
-import { engineName, idsOf, Item, refusalOf, stockedItems } from "./reading/support.ts"
+import { failureOf, refusalOf, type Suite } from "./harness.ts"
+import { engineName, idsOf, Item, stockedItems } from "./reading/support.ts"
 
 class Typed extends Model.Class<Typed>("Typed")(
   {

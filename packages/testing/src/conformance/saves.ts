@@ -4,8 +4,8 @@ import * as Schema from "effect/Schema"
 import * as BigDecimal from "effect/BigDecimal"
 import { Column, Model, Repository } from "../../../core/src/index.ts"
 import * as Statements from "../Statements.ts"
-import { failureOf, type Suite } from "./harness.ts"
-import { assertFields, Note, Page, refusalOf } from "./writeModels.ts"
+import { failureOf, refusalOf, type Suite } from "./harness.ts"
+import { assertFields, Note, Page } from "./writeModels.ts"
 
 class Parcel extends Model.Class<Parcel>("Parcel")({
   id: Column.id,

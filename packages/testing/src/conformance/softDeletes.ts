@@ -4,8 +4,8 @@ import * as Effect from "effect/Effect"
 import * as Option from "effect/Option"
 import * as Schema from "effect/Schema"
 import { Column, Model, Op, Query, Relation, Repository } from "../../../core/src/index.ts"
-import { failureOf, type Suite } from "./harness.ts"
-import { race, refusalOf } from "./writeModels.ts"
+import { failureOf, refusalOf, type Suite } from "./harness.ts"
+import { race } from "./writeModels.ts"
 import { Genre, names, namesOf } from "./relating/library.ts"
 
 class Folder extends Model.Class<Folder>("Folder")({

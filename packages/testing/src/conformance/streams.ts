@@ -8,11 +8,11 @@ import type { SqlClient } from "effect/sql/SqlClient"
 import * as Stream from "effect/Stream"
 import { Column, Model, Op, Query, QueryCache, Repository, Sql } from "../../../core/src/index.ts"
 import * as Statements from "../Statements.ts"
-import { failureOf, type Suite } from "./harness.ts"
+import { failureOf, refusalOf, type Suite } from "./harness.ts"
 import { Dice } from "../dice.ts"
 import { Book, inTransaction, library, libraryModels, streamed, upTo } from "./reading/library.ts"
 import { specimens } from "./reading/specimens.ts"
-import { engineName, refusalOf } from "./reading/support.ts"
+import { engineName } from "./reading/support.ts"
 
 class Tally extends Model.Class<Tally>("Tally")({ mark: Schema.Int }, { primaryKey: [] }) {}
 

@@ -6,8 +6,8 @@ import * as Deferred from "effect/Deferred"
 import * as Fiber from "effect/Fiber"
 import { SqlClient } from "effect/sql/SqlClient"
 import { Column, Model, Op, Query, Repository, Sql } from "../../../core/src/index.ts"
-import { failureOf, type Suite } from "./harness.ts"
-import { assertFields, Note, Page, race, refusalOf, times } from "./writeModels.ts"
+import { failureOf, refusalOf, type Suite } from "./harness.ts"
+import { assertFields, Note, Page, race, times } from "./writeModels.ts"
 
 class Stock extends Model.Class<Stock>("Stock")({
   id: Column.id,

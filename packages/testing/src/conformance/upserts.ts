@@ -1,8 +1,8 @@
 import { assert } from "@effect/vitest"
 import * as Effect from "effect/Effect"
 import { Op, Query, Repository } from "../../../core/src/index.ts"
-import { failureOf, type Suite } from "./harness.ts"
-import { assertFields, Member, Note, Page, race, refusalOf, times } from "./writeModels.ts"
+import { failureOf, refusalOf, type Suite } from "./harness.ts"
+import { assertFields, Member, Note, Page, race, times } from "./writeModels.ts"
 
 const byEmail = { on: ["email"] } as const
 

@@ -6,9 +6,9 @@ import * as Effect from "effect/Effect"
 import * as Option from "effect/Option"
 import * as Schema from "effect/Schema"
 import { Column, Model, Op, Query, Repository, Sql } from "../../../core/src/index.ts"
-import { failureOf, type Suite } from "./harness.ts"
+import { failureOf, refusalOf, type Suite } from "./harness.ts"
 import { roundTrips } from "./reading/roundTrips.ts"
-import { engineName, refusalOf } from "./reading/support.ts"
+import { engineName } from "./reading/support.ts"
 
 class Native extends Model.Class<Native>("Native")({
   id: Column.id,

@@ -2,9 +2,7 @@
 import * as Effect from "effect/Effect"
 import * as Schema from "effect/Schema"
 import { assert } from "@effect/vitest"
-import { Column, type InvalidInput, Model } from "../../../core/src/index.ts"
-import * as Statements from "../Statements.ts"
-import { failureOf } from "./harness.ts"
+import { Column, Model } from "../../../core/src/index.ts"
 
 /** A made key, a default and a nullable field, with no unique index. */
 export class Note extends Model.Class<Note>("Note")({
@@ -33,15 +31,6 @@ export class Page extends Model.Class<Page>("Page")({
 
 /** Compares the fields of a row with a record. */
 export const assertFields = (row: object, expected: object): void => assert.deepStrictEqual({ ...row }, expected)
-
-/** The `InvalidInput` of an effect that must fail before it sends any SQL. */
-export const refusalOf = <A, E, R>(
-  effect: Effect.Effect<A, E | InvalidInput, R>
-): Effect.Effect<InvalidInput, never, R> =>
-  Effect.map(Statements.capture(failureOf(effect, "InvalidInput")), ({ result, statements }) => {
-    assert.deepStrictEqual(statements, [])
-    return result as InvalidInput
-  })
 
 /** `count` values, made from their positions. */
 export const times = <A>(count: number, make: (index: number) => A): Array<A> =>

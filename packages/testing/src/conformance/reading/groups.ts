@@ -6,8 +6,8 @@ import * as Effect from "effect/Effect"
 import * as Option from "effect/Option"
 import * as Schema from "effect/Schema"
 import { Column, Model, Op, Query, Repository } from "../../../../core/src/index.ts"
-import { failureOf, type Suite } from "../harness.ts"
-import { Item, refusalOf, stockedItems } from "./support.ts"
+import { failureOf, refusalOf, type Suite } from "../harness.ts"
+import { Item, stockedItems } from "./support.ts"
 
 class Sale extends Model.Class<Sale>("Sale")({
   id: Column.id,

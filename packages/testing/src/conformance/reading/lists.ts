@@ -6,8 +6,8 @@ import * as Effect from "effect/Effect"
 import * as Schema from "effect/Schema"
 import { Column, Model, Op, Query, Repository } from "../../../../core/src/index.ts"
 import * as Statements from "../../Statements.ts"
-import { type Suite } from "../harness.ts"
-import { idsOf, Item, refusalOf, stockedItems } from "./support.ts"
+import { refusalOf, type Suite } from "../harness.ts"
+import { idsOf, Item, stockedItems } from "./support.ts"
 
 class Listed extends Model.Class<Listed>("Listed")({
   id: Schema.Int,

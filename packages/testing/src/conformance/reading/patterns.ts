@@ -3,8 +3,7 @@ import { expect } from "@effect/vitest"
 import * as Effect from "effect/Effect"
 import * as Schema from "effect/Schema"
 import { Column, type Database, Model, Op, Query, Repository } from "../../../../core/src/index.ts"
-import type { Suite } from "../harness.ts"
-import { refusalOf } from "./support.ts"
+import { refusalOf, type Suite } from "../harness.ts"
 
 class Phrase extends Model.Class<Phrase>("Phrase")({ id: Column.id, text: Schema.String }) {}
 

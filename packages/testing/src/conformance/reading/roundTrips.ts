@@ -3,10 +3,10 @@ import { expect } from "@effect/vitest"
 import * as BigDecimal from "effect/BigDecimal"
 import * as Effect from "effect/Effect"
 import { Column, Model, Op, Repository, Sql } from "../../../../core/src/index.ts"
-import type { Suite } from "../harness.ts"
+import { refusalOf, type Suite } from "../harness.ts"
 import { Dice } from "../../dice.ts"
 import { specimens } from "./specimens.ts"
-import { engineName, refusalOf } from "./support.ts"
+import { engineName } from "./support.ts"
 
 // Neither the sign of a zero nor the trailing zeros of a decimal are kept.
 const meaningOf = (value: unknown): unknown =>

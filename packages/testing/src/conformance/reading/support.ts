@@ -1,10 +1,7 @@
 /** What the tests of reading share. */
-import { expect } from "@effect/vitest"
 import * as Effect from "effect/Effect"
 import * as Schema from "effect/Schema"
-import { Column, Database, type InvalidInput, Model, Query, Repository, Sql } from "../../../../core/src/index.ts"
-import * as Statements from "../../Statements.ts"
-import { failureOf } from "../harness.ts"
+import { Column, Database, Model, Query, Repository, Sql } from "../../../../core/src/index.ts"
 
 /** A small table with ties and NULLs. */
 export class Item extends Model.Class<Item>("Item")(
@@ -37,13 +34,6 @@ export const idsOf = <M extends Keyed, R>(
   query: Query.Query<M, M["Type"], R>
 ): Effect.Effect<Array<number>, unknown, R> =>
   Effect.map(Query.orderBy<M, M["Type"], R>("id" as never)(query), (rows) => rows.map((row) => row.id))
-
-/** The error of an effect that must be refused before any SQL is sent. */
-export const refusalOf = <A, E, R>(effect: Effect.Effect<A, E, R>): Effect.Effect<InvalidInput, never, R> =>
-  Effect.map(Statements.capture(failureOf(effect, "InvalidInput")), ({ result, statements }) => {
-    expect(statements).toEqual([])
-    return result as unknown as InvalidInput
-  })
 
 /** The name of the engine, for the few tests that speak its own SQL or state its own limits. */
 export const engineName: Effect.Effect<string, never, Database> = Effect.map(Database, ({ dialect }) =>

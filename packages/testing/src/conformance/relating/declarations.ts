@@ -2,8 +2,7 @@ import { expect } from "@effect/vitest"
 import * as Effect from "effect/Effect"
 import * as Schema from "effect/Schema"
 import { Column, Ddl, Model, Relation } from "../../../../core/src/index.ts"
-import { type Suite } from "../harness.ts"
-import { refusalOf } from "../writeModels.ts"
+import { refusalOf, type Suite } from "../harness.ts"
 import { Genre } from "./library.ts"
 
 class Owner extends Model.Class<Owner>("Owner")({ id: Column.id, code: Schema.Int, name: Schema.String }) {}

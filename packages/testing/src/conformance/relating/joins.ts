@@ -2,8 +2,7 @@ import { expect } from "@effect/vitest"
 import * as Effect from "effect/Effect"
 import { Op, Query, Sql } from "../../../../core/src/index.ts"
 import * as Statements from "../../Statements.ts"
-import { type Suite } from "../harness.ts"
-import { refusalOf } from "../writeModels.ts"
+import { refusalOf, type Suite } from "../harness.ts"
 import { Book, library, names, namesOf, stocked, Writer } from "./library.ts"
 
 /** Joins, counts and filters across relations. */

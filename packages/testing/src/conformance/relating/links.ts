@@ -1,8 +1,8 @@
 import { expect } from "@effect/vitest"
 import * as Effect from "effect/Effect"
 import { Op, Query } from "../../../../core/src/index.ts"
-import { failureOf, type Suite } from "../harness.ts"
-import { race, refusalOf, times } from "../writeModels.ts"
+import { failureOf, refusalOf, type Suite } from "../harness.ts"
+import { race, times } from "../writeModels.ts"
 import { library, namesOf, stocked } from "./library.ts"
 
 /** `link`, `unlink` and `setRelated`. */

@@ -1,8 +1,7 @@
 import { expect } from "@effect/vitest"
 import * as Effect from "effect/Effect"
 import { Query } from "../../../../core/src/index.ts"
-import { failureOf, type Suite } from "../harness.ts"
-import { refusalOf } from "../writeModels.ts"
+import { failureOf, refusalOf, type Suite } from "../harness.ts"
 import { library, names, namesOf, stocked } from "./library.ts"
 
 /** Parents and children in inserts and patches. */

@@ -7,8 +7,8 @@ import * as Fiber from "effect/Fiber"
 import * as Latch from "effect/Latch"
 import { SqlClient } from "effect/sql/SqlClient"
 import { Ddl, Sql, Transaction } from "../../../../core/src/index.ts"
-import { failureOf, type Suite } from "../harness.ts"
-import { Note, refusalOf } from "../writeModels.ts"
+import { failureOf, refusalOf, type Suite } from "../harness.ts"
+import { Note } from "../writeModels.ts"
 import {
   add,
   all,

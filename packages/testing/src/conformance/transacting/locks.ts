@@ -3,8 +3,8 @@ import { assert } from "@effect/vitest"
 import * as Effect from "effect/Effect"
 import * as Stream from "effect/Stream"
 import { Query, Transaction } from "../../../../core/src/index.ts"
-import { failureOf, type Suite } from "../harness.ts"
-import { race, refusalOf } from "../writeModels.ts"
+import { failureOf, refusalOf, type Suite } from "../harness.ts"
+import { race } from "../writeModels.ts"
 import { add, all, Entries, Entry, heldOpen, refused, testsOf } from "./support.ts"
 
 const byId = Query.from(Entry).pipe(Query.orderBy("id"))
