@@ -1,5 +1,5 @@
 import { Effect } from "effect"
-import { Database, Op, Query, Repository, Transaction } from "effect-tenon"
+import { Op, Query, Repository } from "effect-tenon"
 import type { ArticleEdit, NewArticle } from "./api.ts"
 import { Article, Author, Tag } from "./models.ts"
 
@@ -11,12 +11,11 @@ export class Authors extends Repository.Service<Authors>()("blog/Authors", Autho
 /** Articles, read with their author and tags. An article and its tags are written together or not at all. */
 export class Articles extends Repository.Service<Articles>()("blog/Articles", Article, {
   extend: Effect.fnUntraced(function* (articles) {
-    const database = yield* Database
     const tags = yield* Repository.make(Tag)
 
     // MySQL's default isolation would hide a tag that another request has just made.
     const atomically = <A, E>(effect: Effect.Effect<A, E>) =>
-      Transaction.run(effect, { isolation: "readCommitted", retry: 3 }).pipe(Effect.provideService(Database, database))
+      articles.transaction(effect, { isolation: "readCommitted", retry: 3 })
 
     const full = articles.find().pipe(Query.include("author"), Query.include("tags", Query.orderBy("label")))
     const read = (id: number) => full.pipe(Query.where({ id }), Query.one)

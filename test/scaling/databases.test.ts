@@ -117,6 +117,23 @@ describe.each(pairings)("$main.name with some models on $other.name", ({ main, o
       expect(yield* routed(everyRead)).toEqual(yield* Effect.provide(everyRead, memory()))
     }))
 
+  test("a repository's transaction is on its model's database, and needs no Database", () =>
+    Effect.gen(function* () {
+      const posts = yield* Repository.make(Post)
+      yield* stocked
+      const before = yield* posts.count()
+      const retitled = Effect.andThen(
+        Query.from(Post).pipe(Query.where(Op.all), Query.update({ title: "changed" })),
+        Effect.fail("undo")
+      )
+      const undone = yield* Effect.promise(() => Effect.runPromise(Effect.flip(posts.transaction(retitled))))
+      expect([undone, yield* posts.count({ title: "changed" })]).toEqual(["undo", 0])
+      const refused = yield* Effect.flip(posts.transaction(retitled, { readOnly: true }))
+      expect(refused).toMatchObject({ _tag: "TransactionError", reason: "ReadOnly" })
+      yield* posts.transaction(Effect.ignore(retitled))
+      expect([before > 0, yield* posts.count({ title: "changed" })]).toEqual([true, before])
+    }).pipe(routed))
+
   test("orders a many-to-many whose keys do not fit one statement", () =>
     Effect.gen(function* () {
       const { authors, tags } = yield* stocked

@@ -1,10 +1,13 @@
 /** Puts a repository's methods together. */
-import type * as Effect from "effect/Effect"
+import * as Effect from "effect/Effect"
 import { tableOf } from "../model/table.ts"
 import { countRows, hasRows, queryOf } from "../query/read.ts"
 import { checkOptions } from "../refusals.ts"
 import { captureCaller, noticingCaller } from "../run/caller.ts"
 import type { Engine } from "../run/engine.ts"
+import { servicesOf } from "../run/fleet.ts"
+import { Transaction } from "../Transaction.ts"
+import type { RunOptions } from "../transaction/types.ts"
 import { insertGraph, insertGraphForKey, saveGraph } from "./children.ts"
 import { contextOf, hookNames, type RepositoryContext } from "./context.ts"
 import { findById, findByIds, findBySql, findOne, findOneBySql, get, reload } from "./finders.ts"
@@ -62,6 +65,8 @@ export const makeRepository = (engine: Engine, model: unknown, hooks: object = {
     queryOf({ ...repository.all, filters, caller: captureCaller(find) })
   const follow = (row: unknown, name: string): object =>
     queryOf({ ...related(repository, row, name), caller: captureCaller(follow) })
+  const transaction = (effect: Effect.Effect<unknown>, options?: RunOptions): Effect.Effect<unknown, unknown> =>
+    Effect.provideContext(Transaction.run(effect, options), servicesOf(repository.engine))
   const bound = [
     ...Object.entries(reads).map(([name, method]) => [
       name,
@@ -72,5 +77,5 @@ export const makeRepository = (engine: Engine, model: unknown, hooks: object = {
       noticingCaller((...args: Array<never>) => repository.engine.fresh(method(repository, ...args)))
     ])
   ]
-  return { model, find, related: follow, ...Object.fromEntries(bound) }
+  return { model, find, related: follow, transaction, ...Object.fromEntries(bound) }
 }

@@ -3,7 +3,8 @@ import type * as Effect from "effect/Effect"
 import type * as Option from "effect/Option"
 import type * as Scope from "effect/Scope"
 import type { Simplify } from "effect/Types"
-import type { NotFound, ReadError, StaleRow, WriteError } from "../Errors.ts"
+import type { Database } from "../Database.ts"
+import type { NotFound, ReadError, StaleRow, StatementError, Violation, WriteError } from "../Errors.ts"
 import type { Any, FieldName, Key, Keyed, KeyFields, NoOthers, Plain, SoftDeleted, Writable } from "../model/types.ts"
 import type { Filter, NumberOf, NumericName, Query, Refine, With } from "../query/types.ts"
 import type {
@@ -21,6 +22,8 @@ import type {
   Unnarrowed
 } from "../relation/types.ts"
 import type { Fragment } from "../sql/fragment.ts"
+import type { Transaction } from "../Transaction.ts"
+import type { RunOptions } from "../transaction/types.ts"
 
 /** What makes one new row. Nullable and defaulted fields are optional, raw SQL can stand for a value, and a parent for its key. */
 export type Insert<M extends Any> = Writable<M, NewRow<M>>
@@ -231,6 +234,11 @@ export interface Repository<M extends Any, E = never, R = never> {
   readonly unlink: Relink<M, never>
   /** Makes the rows the only related ones. */
   readonly setRelated: Relink<M, LinkOptions>
+  /** `Transaction.run` on the database that holds the model, which it also provides to the effect. */
+  readonly transaction: <A, E2, R2>(
+    effect: Effect.Effect<A, E2, R2>,
+    options?: RunOptions
+  ) => Effect.Effect<A, E2 | StatementError | Violation, Exclude<R2, Transaction | Database>>
   /** Brings back a soft-deleted row. */
   readonly restore: (keyOrRow: SoftDeleted<M, KeyOrRow<M>>) => Effect.Effect<M["Type"], WriteError | NotFound | E, R>
   /** Removes the row for good, whether or not it is soft-deleted. */
