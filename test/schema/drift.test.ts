@@ -193,7 +193,7 @@ describe.each(engines)("$name", (engine) => {
       [model("t", { id: Schema.Int, z: Schema.Int }, { readonly: true }), /^manual the column z is missing$/]
     ]
     for (const [changed, expected] of cases) {
-      const found = yield* Drift.check([changed])
+      const found = yield* Drift.check([changed, Parent])
       expect(found.map(({ risk, message }: Drift.Difference) => `${risk} ${message}`).join("\n")).toMatch(expected)
     }
     expect(yield* drift([model("t", withoutB, options, childOf(Parent))], { keep: ["t.b"] })).toEqual([])

@@ -41,3 +41,22 @@ export const chinookUrl = (engine: Engine | EngineName): Effect.Effect<string, n
 /** A new database loaded with Chinook each time it is built. */
 export const chinookLayer = (engine: Engine | EngineName): EngineLayer =>
   Layer.fresh(Layer.unwrap(Effect.map(chinookUrl(engine), (url) => layerAt(nameOf(engine), url))))
+
+const sakilaFiles: Record<EngineName, ReadonlyArray<string>> = {
+  sqlite: ["sqlite-sakila-schema.sql"],
+  pg: ["postgres-sakila-schema.sql", "postgres-sakila-insert-data-using-copy.sql"],
+  mysql: ["mysql-sakila-schema.sql"]
+}
+
+// As published, the scripts name a database of their own, and an owner that the server may lack.
+const sakilaScript = (name: EngineName): string =>
+  sakilaFiles[name]
+    .map((file) => readFileSync(dataPath("sakila", file), "utf8"))
+    .join("\n")
+    .replace(/^(?:DROP SCHEMA|CREATE SCHEMA|USE) .*$|^.* TO postgres;$|\bsakila\./gm, "")
+
+/** The URL of a new database loaded with Sakila, dropped when the scope closes. Only PostgreSQL's has rows. */
+export const sakilaUrl = (engine: Engine | EngineName): Effect.Effect<string, never, Scope.Scope> => {
+  const name = nameOf(engine)
+  return Effect.tap(freshUrl(name), (url) => Effect.promise(() => runScript(name, url, sakilaScript(name))))
+}

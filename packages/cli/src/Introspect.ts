@@ -6,7 +6,9 @@ import { type Database, Model, type ReadError } from "../../core/src/index.ts"
 import { invalid, planned, quoted } from "../../core/src/refusals.ts"
 import { type ModelPlan, planModels } from "./introspect/models.ts"
 import { printModels } from "./introspect/print.ts"
-import { type Session, withSession } from "./session.ts"
+import { loadFolder } from "./scratch/load.ts"
+import { onScratch } from "./scratch/database.ts"
+import { type Session, type ToolError, withSession } from "./session.ts"
 
 /** Which tables to read. */
 export interface Options {
@@ -16,21 +18,37 @@ export interface Options {
   readonly schema?: string | undefined
 }
 
-const plansFor = (session: Session, { tables, schema }: Options): Effect.Effect<Array<ModelPlan>, ReadError> =>
-  Effect.flatMap(session.inspect(schema === undefined ? [] : [schema]), (found) =>
-    planned(() => {
-      const inSchema = found.filter((table) => table.schema === schema)
-      const named = (name: string): TableDescription => {
-        const table = inSchema.find((each) => each.name === name)
-        if (table !== undefined && table.columns.length > 0) return table
-        throw invalid(
-          undefined,
-          `There is no table ${quoted(name)}. The tables are: ${inSchema.map((each) => each.name).join(", ") || "none"}.`
-        )
-      }
-      return planModels(session, tables === undefined ? inSchema : [...new Set(tables)].map(named))
-    })
-  )
+const plansFor = Effect.fnUntraced(function* (
+  session: Session,
+  options: Options
+): Effect.fn.Return<Array<ModelPlan>, ReadError> {
+  const { tables } = options
+  const [own] = yield* Effect.mapError(session.ask(session.tools.ownSchema), session.explain)
+  const schema = options.schema === own![0] ? undefined : options.schema
+  if (own![0] === null && schema === undefined)
+    return yield* invalid(
+      undefined,
+      "The connection is in no database or schema. Name one in the URL, or as the schema."
+    )
+  const found = yield* session.inspect(schema === undefined ? [] : [schema], tables)
+  return yield* planned(() => {
+    const inSchema = found.filter((table) => table.schema === schema)
+    if (schema !== undefined && inSchema.length === 0)
+      throw invalid(undefined, `There is no table in the schema ${quoted(schema)}.`)
+    const named = (name: string): TableDescription => {
+      const table = inSchema.find((each) => each.name === name)
+      if (table !== undefined && table.columns.length > 0) return table
+      const names = inSchema.map((each) => each.name).join(", ") || "none"
+      throw invalid(
+        undefined,
+        table === undefined
+          ? `There is no table ${quoted(name)}. The tables are: ${names}.`
+          : `${quoted(name)} has no column that can be read.`
+      )
+    }
+    return planModels(session, tables === undefined ? inSchema : [...new Set(tables)].map(named), found)
+  })
+})
 
 /**
  * The TypeScript source of models, relations and repositories for the database.
@@ -42,6 +60,24 @@ const plansFor = (session: Session, { tables, schema }: Options): Effect.Effect<
  */
 export const source = (options: Options = {}): Effect.Effect<string, ReadError, Database> =>
   withSession((session) => Effect.map(plansFor(session, options), printModels))
+
+/** Where to load SQL files, and which of their tables to read. */
+export interface SqlFilesOptions extends Options {
+  /** A PostgreSQL or MySQL server on which to make a database, and drop it again. By default SQLite in memory. */
+  readonly scratchUrl?: string | undefined
+}
+
+/**
+ * Like `source`, for the schema that the `.sql` files of a folder define. A real engine runs them in a new database,
+ * without their rows and without what concerns the rest of the server.
+ *
+ * @example
+ * ```ts
+ * const source = yield* Introspect.sourceFromSql("schema", { scratchUrl: "postgres://localhost/postgres" })
+ * ```
+ */
+export const sourceFromSql = (directory: string, options: SqlFilesOptions = {}): Effect.Effect<string, ToolError> =>
+  onScratch(options.scratchUrl, Effect.andThen(loadFolder(directory), source(options)))
 
 type Unknowns = { readonly [field: string]: unknown }
 

@@ -27,9 +27,18 @@ const tenon = Command.make("tenon").pipe(
 // Standard output is for results, which can be piped. Progress goes to standard error.
 const progress = Logger.layer([Logger.make(({ message }) => process.stderr.write(`${[message].flat().join(" ")}\n`))])
 
+// The parser repeats an argument that it did not expect, which may be a URL.
+const withoutPasswords = (text: unknown): string =>
+  String(text).replace(/(:\/\/[^:/\s]*:)\S*(?=@)|(password=)[^&\s"]*/gi, "$1$2***")
+
+const discreet = Layer.succeed(Console.Console, {
+  ...console,
+  error: (...texts: ReadonlyArray<unknown>) => console.error(...texts.map(withoutPasswords))
+})
+
 const platform = Layer.provideMerge(
   NodeChildProcessSpawner.layer,
-  Layer.mergeAll(NodeFileSystem.layer, NodePath.layer, NodeStdio.layer, NodeTerminal.layer, progress)
+  Layer.mergeAll(NodeFileSystem.layer, NodePath.layer, NodeStdio.layer, NodeTerminal.layer, progress, discreet)
 )
 
 const report = (cause: Cause.Cause<unknown>): Effect.Effect<void> => {

@@ -27,7 +27,10 @@ export interface Session {
   /** Tenon's error for a driver's. */
   readonly explain: (error: SqlError) => ReadError
   /** The user's tables and views, in the connection's own schema and in those named. */
-  readonly inspect: (schemas?: ReadonlyArray<string>) => Effect.Effect<ReadonlyArray<TableDescription>, ReadError>
+  readonly inspect: (
+    schemas?: ReadonlyArray<string>,
+    only?: ReadonlyArray<string>
+  ) => Effect.Effect<ReadonlyArray<TableDescription>, ReadError>
 }
 
 const open: Effect.Effect<Session, ReadError, Database | Scope.Scope> = Effect.gen(function* () {
@@ -41,8 +44,8 @@ const open: Effect.Effect<Session, ReadError, Database | Scope.Scope> = Effect.g
   const tools = yield* Effect.promise(dialect.schemaTools)
   const connection = yield* Effect.mapError(engine.driver.reserve, explain)
   const ask: Ask = (sql) => connection.executeValuesUnprepared(sql, [])
-  const inspect: Session["inspect"] = (schemas = []) =>
-    Effect.mapBoth(tools.inspect(ask, schemas), {
+  const inspect: Session["inspect"] = (schemas = [], only) =>
+    Effect.mapBoth(tools.inspect(ask, schemas, only), {
       onFailure: explain,
       onSuccess: (tables) => tables.filter(({ name }) => name !== recordTable)
     })

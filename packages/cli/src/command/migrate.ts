@@ -5,7 +5,7 @@ import * as Console from "effect/Console"
 import * as Effect from "effect/Effect"
 import * as Option from "effect/Option"
 import * as Migrations from "../Migrations.ts"
-import { backendAt } from "./connect.ts"
+import { backendAt } from "../connect.ts"
 import { keep, models, text, toggle, url } from "./flags.ts"
 import { loadModels } from "./loadModels.ts"
 
@@ -34,7 +34,10 @@ const generate = Command.make(
     )
   },
   Effect.fnUntraced(function* ({ url: at, models: path, ...options }) {
-    const generated = yield* Effect.provide(Migrations.generate(yield* loadModels(path), options), backendAt(at, true))
+    const generated = yield* Effect.provide(
+      Migrations.generate(yield* loadModels(path), options),
+      backendAt(at, "create")
+    )
     if (Option.isNone(generated)) return yield* Console.log("The database matches the models.")
     for (const { table, message } of generated.value.differences) yield* Console.log(`${table}: ${message}`)
     yield* Console.log(`Wrote ${generated.value.path}`)
@@ -47,7 +50,10 @@ const done =
     Console.log(ids.map((id) => `${verb} ${id}`).join("\n") || otherwise)
 
 const up = Command.make("up", { url, directory, resumeAt }, ({ url: at, ...options }) =>
-  Migrations.up(options).pipe(Effect.flatMap(done("Applied", "Nothing to apply.")), Effect.provide(backendAt(at, true)))
+  Migrations.up(options).pipe(
+    Effect.flatMap(done("Applied", "Nothing to apply.")),
+    Effect.provide(backendAt(at, "create"))
+  )
 ).pipe(Command.withDescription("Apply every migration that has not run"))
 
 const down = Command.make(
@@ -59,7 +65,10 @@ const down = Command.make(
     steps: Flag.Int("steps").pipe(Flag.withDescription("How many to undo"), Flag.withDefault(1))
   },
   ({ url: at, ...options }) =>
-    Migrations.down(options).pipe(Effect.flatMap(done("Undid", "Nothing to undo.")), Effect.provide(backendAt(at)))
+    Migrations.down(options).pipe(
+      Effect.flatMap(done("Undid", "Nothing to undo.")),
+      Effect.provide(backendAt(at, "write"))
+    )
 ).pipe(Command.withDescription("Undo the last migration"))
 
 const lineOf = ({ id, state, progress }: Migrations.Status): string =>
@@ -71,7 +80,7 @@ const lineOf = ({ id, state, progress }: Migrations.Status): string =>
 const status = Command.make("status", { url, directory }, ({ url: at, ...options }) =>
   Migrations.status(options).pipe(
     Effect.flatMap((statuses) => Console.log(statuses.map(lineOf).join("\n") || "There are no migrations.")),
-    Effect.provide(backendAt(at))
+    Effect.provide(backendAt(at, "read"))
   )
 ).pipe(Command.withDescription("Show where each migration stands"))
 

@@ -9,10 +9,9 @@ import { invalid } from "../../../core/src/refusals.ts"
 import * as Drift from "../Drift.ts"
 import * as Introspect from "../Introspect.ts"
 import * as Script from "../Script.ts"
-import { backendAt } from "./connect.ts"
+import { backendAt } from "../connect.ts"
 import { keep, models, text, toggle, url } from "./flags.ts"
 import { loadModels } from "./loadModels.ts"
-import { onScratch } from "./scratch.ts"
 
 const out = text("out", "The file to write. By default standard output")
 const force = toggle("force", "Replace the file if it exists")
@@ -54,13 +53,11 @@ export const introspect = Command.make(
   },
   (flags) => {
     const options = { tables: flags.tables.length === 0 ? undefined : flags.tables, schema: flags.schema }
+    if (flags.sql !== undefined)
+      return writing(flags, Introspect.sourceFromSql(flags.sql, { ...options, scratchUrl: flags.scratchUrl }))
+    if (flags.scratchUrl !== undefined) return Effect.fail(invalid(undefined, "--scratch-url goes with --sql."))
     const source = Effect.andThen(Effect.log("Reading the schema"), Introspect.source(options))
-    return writing(
-      flags,
-      flags.sql === undefined
-        ? Effect.provide(source, backendAt(flags.url))
-        : onScratch(flags.scratchUrl, Effect.andThen(Script.load(flags.sql), source))
-    )
+    return writing(flags, Effect.provide(source, backendAt(flags.url, "read")))
   }
 ).pipe(Command.withDescription("Write models, relations and repositories for a database"))
 
@@ -87,7 +84,7 @@ export const check = Command.make(
   Effect.fnUntraced(function* (flags) {
     const differences = yield* Effect.provide(
       Drift.check(yield* loadModels(flags.models), { keep: flags.keep }),
-      backendAt(flags.url)
+      backendAt(flags.url, "read")
     )
     if (differences.length === 0) return yield* Console.log("The database matches the models.")
     for (const { table, message } of differences) yield* Console.log(`${table}: ${message}`)

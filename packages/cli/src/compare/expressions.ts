@@ -14,7 +14,7 @@ const stringIn = (literal: string, hasEscapes: boolean): string =>
 
 // Strips the parentheses around the whole, and a cast at the end.
 const core = (sql: string): string => {
-  const bare = sql.trim().replace(/::(?:"[^"]+"|[\w .]+)(?:\([\d, ]+\))?(?: with(?:out)? time zone)?$/i, "")
+  const bare = sql.trim().replace(/::(?:"[^"]+"|[\w .]+)(?:\([\d, ]+\))?(?: with(?:out)? time zone)?(?:\[\])?$/i, "")
   return /^\([^]*\)$/.test(bare) ? core(bare.slice(1, -1)) : bare === sql.trim() ? bare : core(bare)
 }
 
@@ -75,7 +75,8 @@ const synonyms: ReadonlyArray<readonly [RegExp, string]> = [
   [/\bfalse\b/g, "0"]
 ]
 
-const unwrapped = (dialect: Dialect, sql: string): string =>
+/** Some SQL without the parentheses around the whole of it. */
+export const unwrapped = (dialect: Dialect, sql: string): string =>
   /^\([^]*\)$/.test(sql.trim()) && outline(sql, dialect.lexicon).trim() === "()"
     ? unwrapped(dialect, sql.trim().slice(1, -1))
     : sql

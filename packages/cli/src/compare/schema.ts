@@ -77,7 +77,8 @@ export const compare = Effect.fnUntraced(function* (
         live: before,
         differences: [],
         isKept: (name) => keep.includes(`${table.name}.${name}`),
-        isOwn: (name) => own.has(name)
+        isOwn: (name) => own.has(name),
+        isModelled: (other) => wanted.tables.some((each) => tableId(each) === tableId(other))
       }
       alterations.push({ before, after: yield* tableAfter(subject) })
       differences.push(...subject.differences)

@@ -1,6 +1,6 @@
 /** What the parts of one table's comparison share. */
 import * as Effect from "effect/Effect"
-import type { TableDescription } from "../../../core/src/ddl/description.ts"
+import type { TableDescription, TableName } from "../../../core/src/ddl/description.ts"
 import type { Session } from "../session.ts"
 import { looseSql } from "./expressions.ts"
 
@@ -21,6 +21,8 @@ export interface Subject {
   readonly isKept: (name: string) => boolean
   /** Whether an index or a foreign key has the name that Tenon would give it, and so came from a model. */
   readonly isOwn: (name: string) => boolean
+  /** Whether some model describes a table. A foreign key to any other is left alone. */
+  readonly isModelled: (table: TableName) => boolean
   readonly differences: Array<Difference>
 }
 

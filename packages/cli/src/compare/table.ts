@@ -1,10 +1,11 @@
 /** Compares one table with its model, and works out what it must become. */
 import * as Effect from "effect/Effect"
-import type {
-  CheckDescription,
-  ForeignKeyDescription,
-  IndexDescription,
-  TableDescription
+import {
+  type CheckDescription,
+  effectOfDelete,
+  type ForeignKeyDescription,
+  type IndexDescription,
+  type TableDescription
 } from "../../../core/src/ddl/description.ts"
 import { mentions } from "../../../core/src/ddl/mentions.ts"
 import { constraintName } from "../../../core/src/model/naming.ts"
@@ -77,11 +78,14 @@ const foreignKeysAfter = (subject: Narrowed): Array<ForeignKeyDescription> => {
     if (found === undefined) return (note(subject, "safe", `${label} is missing`), key)
     unmatched.delete(found)
     const name = subject.isOwn(found.name) ? key.name : found.name
-    if (found.onDelete === key.onDelete) return name === found.name ? found : { ...found, name }
+    if (effectOfDelete(subject.wanted, found) === key.onDelete) return name === found.name ? found : { ...found, name }
     note(subject, "safe", `${label} has onDelete ${found.onDelete}, and the model's is ${key.onDelete}`)
     return { ...found, name, onDelete: key.onDelete, extra: found.extra?.replace(/ ON DELETE (?:SET \w+|\w+)/, "") }
   })
-  return [...described, ...survivors(subject, "foreign key", [...unmatched], () => false)]
+  return [
+    ...described,
+    ...survivors(subject, "foreign key", [...unmatched], ({ parent }) => !subject.isModelled(parent))
+  ]
 }
 
 const indexesAfter = (
@@ -115,7 +119,13 @@ const indexesAfter = (
     }
     const servesForeignKey = ({ columns, unique }: IndexDescription): boolean =>
       !unique && foreignKeys.some((key) => same(key.columns, columns))
-    return [...described, ...survivors(subject, "index", [...unmatched], servesForeignKey)]
+    // No model can index JSON, so such an index is not Tenon's, whatever its name.
+    const isOnJson = ({ columns }: IndexDescription): boolean =>
+      subject.wanted.columns.some(({ name, info }) => info!.kind === "json" && columns.includes(name))
+    return [
+      ...described,
+      ...survivors(subject, "index", [...unmatched], (index) => servesForeignKey(index) || isOnJson(index))
+    ]
   })
 
 const checksAfter = (subject: Narrowed): Effect.Effect<Array<CheckDescription>> =>

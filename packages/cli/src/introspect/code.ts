@@ -1,10 +1,13 @@
 /** A value together with the TypeScript that makes it, so that generated models and autoloaded ones cannot differ. */
+import type { Dialect } from "../../../core/src/driver.ts"
 import { Sql } from "../../../core/src/index.ts"
+import { scan } from "../../../core/src/sql/scanner.ts"
+import { unwrapped } from "../compare/expressions.ts"
+import { between, grouped, type Source } from "./layout.ts"
 
 /** A value and its source. */
-export interface Code<A = unknown> {
+export interface Code<A = unknown> extends Source {
   readonly value: A
-  readonly text: string
 }
 
 /** A string literal. It also escapes what would end a line, or reorder one on the screen. */
@@ -27,7 +30,7 @@ export const call = <A>(callee: Code<(...args: never) => A>, ...args: ReadonlyAr
     undefined,
     args.map(({ value }) => value)
   ) as A,
-  text: `${callee.text}(${args.map(({ text }) => text).join(", ")})`
+  ...(args.length === 1 ? between(`${callee.text}(`, args[0]!, ")") : grouped(callee, "(", args, ")"))
 })
 
 /** A member of a module, such as `Schema.Int`. */
@@ -38,35 +41,41 @@ export const member =
 /** An array. */
 export const list = (items: ReadonlyArray<Code>): Code<Array<unknown>> => ({
   value: items.map(({ value }) => value),
-  text: `[${items.map(({ text }) => text).join(", ")}]`
+  ...grouped({ text: "" }, "[", items, "]")
 })
 
 // In an object literal a plain `__proto__` sets the prototype, and a computed one does not.
 const keyText = (key: string): string =>
   key === "__proto__" ? `[${quote(key)}]` : /^[\p{ID_Start}_$][\p{ID_Continue}$]*$/u.test(key) ? key : quote(key)
 
+/** An entry of an object. */
+export const entry = ([key, source]: readonly [string, Source]): Source => between(`${keyText(key)}: `, source)
+
 /** An object, without the entries that have no code. */
 export const record = (
   entries: Iterable<readonly [string, Code | undefined | false]>
 ): Code<Record<string, unknown>> => {
-  const present = [...entries].filter((entry): entry is [string, Code] => Boolean(entry[1]))
+  const present = [...entries].filter((pair): pair is [string, Code] => Boolean(pair[1]))
   return {
     value: Object.fromEntries(present.map(([key, { value }]) => [key, value])),
-    text: present.length === 0 ? "{}" : `{ ${present.map(([key, { text }]) => `${keyText(key)}: ${text}`).join(", ")} }`
+    ...grouped({ text: "" }, "{", present.map(entry), "}")
   }
 }
 
-/** Raw SQL from the catalogue. */
-export const sql = (text: string): Code => ({
-  value: Sql.fragment(Object.assign([text], { raw: [text] })),
-  text: `Sql.fragment\`${quote(text)
+/** Raw SQL from the catalogue, without its line breaks and outer parentheses. */
+export const sql = (dialect: Dialect, printed: string): Code => {
+  const tidy = scan(unwrapped(dialect, printed), dialect.lexicon)
+    .map(({ kind, text }) => (kind === "code" ? text.replace(/[ \t\r\n]+/g, " ") : text))
+    .join("")
+  const template = quote(tidy)
     .slice(1, -1)
     .replace(/\\(.)/g, (escape, mark) => (mark === '"' ? '"' : escape))
-    .replace(/`|\$\{/g, "\\$&")}\``
-})
+    .replace(/`|\$\{/g, "\\$&")
+  return { value: Sql.fragment(Object.assign([tidy], { raw: [tidy] })), text: `Sql.fragment\`${template}\`` }
+}
 
 /** A value passed through some functions. */
 export const piped = (first: Code, steps: ReadonlyArray<Code>): Code => ({
-  value: steps.reduce((value, step) => (step.value as (input: unknown) => unknown)(value), first.value),
-  text: steps.length === 0 ? first.text : `${first.text}.pipe(${steps.map(({ text }) => text).join(", ")})`
+  ...(steps.length === 0 ? first : grouped(first, ".pipe(", steps, ")")),
+  value: steps.reduce((value, step) => (step.value as (input: unknown) => unknown)(value), first.value)
 })

@@ -6,7 +6,6 @@ import type { TypeInfo } from "../../../core/src/ddl/tools.ts"
 import type { ColumnKind, Dialect } from "../../../core/src/driver.ts"
 import { Column, Model } from "../../../core/src/index.ts"
 import { makeField, type PlainSchema } from "../../../core/src/model/field.ts"
-import { snakeCase } from "../../../core/src/model/naming.ts"
 import { constantIn, constantKey } from "../compare/expressions.ts"
 import { call, type Code, list, literal, member, piped, quote, sql } from "./code.ts"
 
@@ -27,19 +26,25 @@ const plain: Record<ColumnKind, Code> = {
   json: call(column("json"), schema("Unknown"))
 }
 
-// An array travels as JSON, in which only these keep their type. The rest are read as their text.
-const elementOf = ({ kind, values, isSpecial }: TypeInfo): Code => {
-  if (values !== undefined && values.length > 0) return call(schema("Literals"), list(values.map(literal)))
-  return isSpecial !== true && (kind === "int" || kind === "float" || kind === "boolean")
-    ? plain[kind]
+// An array travels as JSON, in which bytes and times are the engine's own text.
+const elementOf = (info: TypeInfo): Code => {
+  if (info.values !== undefined && info.values.length > 0)
+    return call(schema("Literals"), list(info.values.map(literal)))
+  if (info.kind === "json") return schema("Unknown")
+  return ["int", "bigint", "float", "decimal", "boolean"].includes(info.kind ?? "")
+    ? plain[info.kind!]
     : schema("String")
 }
+
+// Engines take some sizes that `Column` does not.
+const hasOddSize = ({ length, precision, scale }: TypeInfo): boolean =>
+  length === 0 || (precision !== undefined && (precision === 0 || scale! > precision))
 
 const baseOf = (info: TypeInfo): Code => {
   const { kind = "text", values, element, precision, scale } = info
   if (element !== undefined) return call(schema("Array"), elementOf(element))
   if (values !== undefined) return elementOf(info)
-  return precision === undefined || scale! > precision
+  return precision === undefined || hasOddSize(info)
     ? plain[kind]
     : call(column("decimal"), literal(precision), literal(scale!))
 }
@@ -63,12 +68,13 @@ const defaultOf = (dialect: Dialect, text: string, kind: ColumnKind | undefined,
   } catch {
     // The database takes what the field would not, such as a date of zeros.
   }
-  return sql(text)
+  return sql(dialect, text)
 }
 
 /** What the table says about a column. */
 export interface Role {
-  readonly key: string
+  /** Whether the field must state the column's name. */
+  readonly isNamed: boolean
   readonly info: TypeInfo
   readonly autoIncrement: boolean
   readonly unique: boolean
@@ -76,40 +82,29 @@ export interface Role {
   readonly madeElsewhere: boolean
 }
 
-/** A field, and a remark on it if it needs one. */
-export interface FieldCode extends Code {
-  readonly comment: string | undefined
-}
-
 /** The field for a column. */
 export const fieldFor = (
   dialect: Dialect,
   live: ColumnDescription,
-  { key, info, autoIncrement, unique, madeElsewhere }: Role
-): FieldCode => {
+  { isNamed, info, autoIncrement, unique, madeElsewhere }: Role
+): Code => {
   const isUnmapped = info.kind === undefined
   const base = autoIncrement && info.kind === "int" ? column("id") : baseOf(info)
-  const sized = piped(
-    base,
-    info.length === undefined || info.length === 0 ? [] : [call(column("length"), literal(info.length))]
-  )
+  const size = info.length === undefined || hasOddSize(info) ? [] : [call(column("length"), literal(info.length))]
   const steps = [
-    ...(snakeCase(key) === live.name ? [] : [call(column("name"), literal(live.name))]),
-    ...(isUnmapped || info.isSpecial === true ? [call(column("nativeType"), literal(live.type))] : []),
+    ...size,
+    ...(isNamed ? [call(column("name"), literal(live.name))] : []),
+    ...(isUnmapped || info.isSpecial === true || hasOddSize(info)
+      ? [call(column("nativeType"), literal(live.type))]
+      : []),
     ...(unique ? [column("unique")] : []),
     ...(autoIncrement && info.kind !== "int" ? [column("autoIncrement")] : []),
     ...(autoIncrement || live.default === undefined
       ? []
-      : [call(column("withDefault"), defaultOf(dialect, live.default, info.kind, sized))]),
-    ...(live.generated === undefined ? [] : [call(column("generatedAs"), sql(live.generated))])
+      : [call(column("withDefault"), defaultOf(dialect, live.default, info.kind, piped(base, size)))]),
+    ...(live.generated === undefined ? [] : [call(column("generatedAs"), sql(dialect, live.generated))])
   ]
-  const code = piped(live.nullable ? call(schema("NullOr"), sized) : sized, steps)
-  // One pipe reads better than two.
-  const isTwoPipes = !live.nullable && sized.text !== base.text && steps.length > 0
-  const field = {
-    value: code.value,
-    text: isTwoPipes ? `${sized.text.slice(0, -1)}, ${steps.map(({ text }) => text).join(", ")})` : code.text
-  }
+  const field = piped(live.nullable ? call(schema("NullOr"), base) : base, steps)
   return {
     ...(madeElsewhere ? call(member("Model", Model)("GeneratedByDb"), field) : field),
     comment: isUnmapped ? `The type ${quote(live.type)} has no mapping, so it is read and written as text.` : undefined

@@ -9,9 +9,10 @@ import {
 import type { TypeInfo } from "../../../core/src/ddl/tools.ts"
 import { constraintName, snakeCase } from "../../../core/src/model/naming.ts"
 import { liveInfo } from "../compare/columnTypes.ts"
+import { same } from "../compare/subject.ts"
 import type { Session } from "../session.ts"
 import { type Code, list, literal, record, sql } from "./code.ts"
-import { type FieldCode, fieldFor } from "./fields.ts"
+import { fieldFor } from "./fields.ts"
 import { className, memberName, Namer, reservedClasses, reservedMembers } from "./names.ts"
 
 /** One model, before it is printed or built. */
@@ -20,7 +21,7 @@ export interface ModelPlan {
   readonly name: string
   readonly repositoryName: string
   /** By field name. */
-  readonly fields: ReadonlyMap<string, FieldCode>
+  readonly fields: ReadonlyMap<string, Code>
   readonly options: ReadonlyArray<readonly [string, Code]>
   /** The field of each column. */
   readonly keyOf: (column: string) => string
@@ -35,13 +36,17 @@ export interface ModelPlan {
 const isCounter = ({ primaryKey }: TableDescription, { name, autoIncrement }: ColumnDescription): boolean =>
   autoIncrement && primaryKey.length === 1 && primaryKey[0] === name
 
-/** A model for each table that has columns. */
-export const planModels = (session: Session, tables: ReadonlyArray<TableDescription>): Array<ModelPlan> => {
+/** A model for each of the tables that has columns. `all` has the tables that their foreign keys may refer to. */
+export const planModels = (
+  session: Session,
+  tables: ReadonlyArray<TableDescription>,
+  all: ReadonlyArray<TableDescription>
+): Array<ModelPlan> => {
   const classes = new Namer(reservedClasses)
   const usable = tables.filter(({ columns }) => columns.length > 0)
   const names = usable.map(({ name }) => classes.take(className(name), `${className(name)}Table`))
   return usable.map((table, index) =>
-    planModel(session, table, tables, names[index]!, classes.take(`${names[index]}Repository`))
+    planModel(session, table, all, names[index]!, classes.take(`${names[index]}Repository`))
   )
 }
 
@@ -49,13 +54,18 @@ export const planModels = (session: Session, tables: ReadonlyArray<TableDescript
 const holdsCounter = (
   table: TableDescription,
   column: ColumnDescription,
-  all: ReadonlyArray<TableDescription>
+  all: ReadonlyArray<TableDescription>,
+  passed: ReadonlyArray<ColumnDescription> = []
 ): boolean =>
   isCounter(table, column) ||
   table.foreignKeys.some(({ columns, parent, references }) => {
     const target = all.find((other) => tableId(other) === tableId(parent))
     const referenced = target?.columns.find(({ name }) => name === references[columns.indexOf(column.name)])
-    return referenced !== undefined && isCounter(target!, referenced)
+    return (
+      referenced !== undefined &&
+      !passed.includes(referenced) &&
+      holdsCounter(target!, referenced, all, [...passed, column])
+    )
   })
 
 const planModel = (
@@ -85,29 +95,41 @@ const planModel = (
     new Set(columns).size === columns.length &&
     columns.every((column) => infoOf(column).kind !== "json")
   const primaryKey = canIndex(table.primaryKey) ? table.primaryKey : []
-  const indexes = table.indexes.filter(
-    (index) => canIndex(index.columns) && index.name !== constraintName(table.name, index.columns, "cmp")
-  )
   const usualName = (index: IndexDescription): string =>
     constraintName(table.name, index.columns, index.unique ? "key" : "idx")
-  // SQLite makes up no name for a constraint, so the catalogue's stand-in has spaces.
+  // MySQL names an index after its first column. SQLite makes up no name, so the catalogue's stand-in has spaces.
   const hasOwnName = (index: IndexDescription): boolean =>
-    index.name !== usualName(index) && index.name !== `${table.name} ${index.columns.join(" ")}`
+    ![usualName(index), index.columns[0], `${table.name} ${index.columns.join(" ")}`].includes(index.name)
+  const nameOf = (index: IndexDescription): string => (hasOwnName(index) ? index.name : usualName(index))
+  // Tenon makes these unasked.
+  const isImplied = (index: IndexDescription): boolean =>
+    index.name === constraintName(table.name, index.columns, "cmp") ||
+    (!index.unique &&
+      index.where === undefined &&
+      !hasOwnName(index) &&
+      table.foreignKeys.some(({ columns }) => same(columns, index.columns)))
+  const indexes = table.indexes
+    .filter((index) => canIndex(index.columns) && !isImplied(index))
+    .filter((index, at, others) => others.findIndex((other) => nameOf(other) === nameOf(index)) === at)
   const isOnField = (index: IndexDescription): boolean =>
     isConstraint(index) && index.columns.length === 1 && !hasOwnName(index)
 
   const fields = new Map(
-    table.columns.map((column): [string, FieldCode] => {
+    table.columns.map((column): [string, Code] => {
       const info = infoOf(column.name)
       // With no RETURNING, the key's default has to be known, so that it can be asked for first.
       const autoIncrement =
         isCounter(table, column) && table.refusesReturning !== true && (info.kind === "int" || info.kind === "bigint")
       const unique = indexes.some((index) => isOnField(index) && index.columns[0] === column.name)
       const madeElsewhere = column.autoIncrement && !autoIncrement && column.default === undefined
-      return [
-        keyOf(column.name),
-        fieldFor(dialect, column, { key: keyOf(column.name), info, autoIncrement, unique, madeElsewhere })
-      ]
+      const key = keyOf(column.name)
+      const hasTwin = table.columns.some(
+        (other) => other !== column && other.name.toLowerCase() === column.name.toLowerCase()
+      )
+      const isNamed = hasTwin || snakeCase(key) !== column.name
+      // MySQL gives a view the defaults of the columns that it reads.
+      const own = table.isView === true ? { ...column, default: undefined, generated: undefined } : column
+      return [key, fieldFor(dialect, own, { isNamed, info, autoIncrement, unique, madeElsewhere })]
     })
   )
   const fieldList = (columns: ReadonlyArray<string>): Code => list(columns.map((column) => literal(keyOf(column))))
@@ -116,7 +138,7 @@ const planModel = (
       ["on", fieldList(index.columns)],
       ["unique", index.unique && literal(true)],
       ["name", hasOwnName(index) && literal(index.name)],
-      ["where", index.where !== undefined && sql(index.where)]
+      ["where", index.where !== undefined && sql(dialect, index.where)]
     ])
   const listed = indexes.filter((index) => !isOnField(index))
   const options: ReadonlyArray<readonly [string, Code | false]> = [
@@ -126,7 +148,7 @@ const planModel = (
     ["readonly", table.isView === true && literal(true)],
     ["insertReturning", table.refusesReturning === true && table.isView !== true && literal(false)],
     ["indexes", listed.length > 0 && list(listed.map(indexCode))],
-    ["checks", table.checks.length > 0 && record(table.checks.map((check) => [check.name, sql(check.sql)]))]
+    ["checks", table.checks.length > 0 && record(table.checks.map((check) => [check.name, sql(dialect, check.sql)]))]
   ]
   const uniques = [primaryKey, ...indexes.filter(isConstraint).map(({ columns }) => columns)]
   return {

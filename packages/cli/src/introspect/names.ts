@@ -28,6 +28,8 @@ export const memberName = (name: string): string =>
 
 /** The usual English plural. It is only a name, so a wrong one does no harm. */
 export const plural = (name: string): string => {
+  if (/[cC]hild$/.test(name)) return `${name}ren`
+  if (/[pP]erson$/.test(name)) return `${name.slice(0, -4)}ople`
   if (/[^aeiou]y$/.test(name)) return `${name.slice(0, -1)}ies`
   if (/(?:ss|us|x|z|ch|sh)$/.test(name)) return `${name}es`
   return name.endsWith("s") ? name : `${name}s`

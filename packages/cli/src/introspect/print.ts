@@ -1,32 +1,33 @@
 /** Prints models as a TypeScript module. */
-import { quote } from "./code.ts"
+import { entry, quote } from "./code.ts"
+import { block, fitted, grouped, type Source } from "./layout.ts"
 import type { ModelPlan } from "./models.ts"
 import { relationsOf } from "./relations.ts"
 
-const block = (lines: ReadonlyArray<string>, indent: string): string =>
-  `{\n${lines.map((line) => `${indent}  ${line}`).join(",\n")}\n${indent}}`
+const classText = ({ name, fields, options }: ModelPlan, relations: ReadonlyArray<Source>): string => {
+  const start = block(
+    `export class ${name} extends Model.Class<${name}>(${quote(name)})({`,
+    Array.from(fields, entry),
+    ""
+  )
+  const end = options.length === 0 ? "})" : fitted(grouped({ text: "}, " }, "{", options.map(entry), "})"))
+  const body = relations.length === 0 ? "{}" : `{\n  static readonly relations = ${block("{", relations, "}", "  ")}\n}`
+  return `${start}${end} ${body}\n`
+}
 
-const classText = ({ name, repositoryName, fields, options }: ModelPlan, relations: ReadonlyArray<string>): string => {
-  const fieldLines = Array.from(
-    fields,
-    ([key, { text, comment }]) => `${comment === undefined ? "" : `// ${comment}\n  `}${key}: ${text}`
-  )
-  const optionLines = options.map(([key, { text }]) => `${key}: ${text}`)
-  const inline = `{ ${optionLines.join(", ")} }`
-  const optionText = options.length === 0 ? "" : `, ${inline.length <= 100 ? inline : block(optionLines, "")}`
-  const body = relations.length === 0 ? "{}" : `{\n  static readonly relations = ${block(relations, "  ")}\n}`
-  return (
-    `export class ${name} extends Model.Class<${name}>(${quote(name)})(${block(fieldLines, "")}${optionText}) ${body}\n\n` +
-    `export class ${repositoryName} extends Repository.Service<${repositoryName}>()(${quote(`models/${repositoryName}`)}, ${name}) {}\n`
-  )
+const repositoryText = ({ name, repositoryName }: ModelPlan): string => {
+  const head = { text: `export class ${repositoryName} extends Repository.Service<${repositoryName}>()` }
+  return `${fitted(grouped(head, "(", [{ text: quote(`models/${repositoryName}`) }, { text: name }], ") {}"))}\n`
 }
 
 /** The source of a module with the models, their relations and their repositories. */
 export const printModels = (models: ReadonlyArray<ModelPlan>): string => {
   const relations = relationsOf(models)
-  const body = models.map((model) => classText(model, relations.get(model)!)).join("\n")
+  const body = models.flatMap((model) => [classText(model, relations.get(model)!), repositoryText(model)]).join("\n")
+  // A name in a string or a comment is no use of an import.
+  const code = body.replace(/"(?:[^"\\]|\\.)*"|`(?:[^`\\]|\\.)*`|\/\/.*/g, "")
   const importOf = (module: string, names: string): string => {
-    const used = names.split(" ").filter((name) => new RegExp(`[ ([]${name}\\.[A-Za-z]`).test(body))
+    const used = names.split(" ").filter((name) => new RegExp(`[ ([]${name}\\.`).test(code))
     return used.length === 0 ? "" : `import { ${used.join(", ")} } from "${module}"\n`
   }
   const imports =

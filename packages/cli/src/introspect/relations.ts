@@ -1,6 +1,7 @@
 /** The relations that foreign keys imply. */
-import { type ForeignKeyDescription, tableId } from "../../../core/src/ddl/description.ts"
+import { effectOfDelete, type ForeignKeyDescription, tableId } from "../../../core/src/ddl/description.ts"
 import { type Code, list, literal, record } from "./code.ts"
+import { between, type Source } from "./layout.ts"
 import type { ModelPlan } from "./models.ts"
 import { memberName, plural } from "./names.ts"
 
@@ -17,23 +18,28 @@ const sameSet = (a: ReadonlyArray<string>, b: ReadonlyArray<string>): boolean =>
   a.length === b.length && a.every((name) => b.includes(name))
 
 // SQLite takes a foreign key to anything at all, and a relation has to be sound.
-const isSound = ({ child, parent, key: { columns, references, onDelete } }: Edge): boolean => {
+const isSound = ({ child, parent, key: { columns, references } }: Edge): boolean => {
   const kindOf = (model: ModelPlan, column: string): string =>
     (model.infoOf(column).kind ?? "text").replace("bigint", "int")
-  const isNullable = (column: string): boolean =>
-    child.table.columns.some(({ name, nullable }) => name === column && nullable)
   return (
     parent.uniques.some((unique) => sameSet(unique, references)) &&
     columns.every((column, index) => kindOf(child, column) === kindOf(parent, references[index]!)) &&
-    (onDelete !== "setNull" || columns.every(isNullable)) &&
     !(child === parent && columns.join() === references.join())
   )
 }
 
-// `support_rep_id` leads to a `supportRep`.
-const roleOf = ({ parent, key: { columns } }: Edge): string => {
-  const stem = columns.length === 1 ? /^(.+?)(?:Id|Key|Code)$/.exec(memberName(columns[0]!))?.[1] : undefined
-  return stem ?? memberName(parent.name)
+const capitalised = (name: string): string => name.replace(/^./u, (letter) => letter.toUpperCase())
+
+// What the parent is to the child: `support_rep_id` holds a `supportRep`.
+const roleOf = ({ child, parent, key: { columns } }: Edge): string => {
+  const field = child.keyOf(columns[0]!)
+  return columns.length > 1 || field === "id" ? memberName(parent.name) : field.replace(/(?<=.)(?:Id|Key|Code)$/, "")
+}
+
+// Where the field has the role's own name, as `reportsTo` does, the relation is `reportsToEmployee`.
+const parentNames = (edge: Edge): Array<string> => {
+  const [role, parent] = [roleOf(edge), edge.parent.name]
+  return [role, role + (parent.toLowerCase().startsWith(role.toLowerCase()) ? "Row" : parent)]
 }
 
 const isToKey = ({ parent, key }: Edge): boolean => key.references.join() === parent.primaryKey.join()
@@ -48,13 +54,13 @@ const isJoinTable = ({ table, primaryKey }: ModelPlan, edges: ReadonlyArray<Edge
   )
 }
 
-/** For each model, its relations as `name: Relation.…` lines. */
-export const relationsOf = (models: ReadonlyArray<ModelPlan>): Map<ModelPlan, Array<string>> => {
-  const lines = new Map(models.map((model) => [model, [] as Array<string>]))
-  const add = (owner: ModelPlan, names: ReadonlyArray<string>, kind: string, target: ModelPlan, options: Code): void =>
-    void lines
-      .get(owner)!
-      .push(`${owner.members.take(...names)}: Relation.${kind}(() => ${target.name}, ${options.text})`)
+/** For each model, its relations as `name: Relation.…` entries. Options that the conventions imply are left out. */
+export const relationsOf = (models: ReadonlyArray<ModelPlan>): Map<ModelPlan, Array<Source>> => {
+  const entries = new Map(models.map((model) => [model, [] as Array<Source>]))
+  const add = (owner: ModelPlan, name: string, kind: string, target: ModelPlan, options: Code): void => {
+    const start = `${name}: Relation.${kind}(() => ${target.name}`
+    entries.get(owner)!.push(options.text === "{}" ? { text: `${start})` } : between(`${start}, `, options, ")"))
+  }
   const edges = models.flatMap((child) =>
     child.table.foreignKeys
       .flatMap((key) =>
@@ -62,53 +68,49 @@ export const relationsOf = (models: ReadonlyArray<ModelPlan>): Map<ModelPlan, Ar
       )
       .filter(isSound)
   )
-  const link = (edge: Edge): ReadonlyArray<readonly [string, Code | false]> => [
-    ["foreignKey", fieldsOf(edge.child, edge.key.columns)],
-    ["references", !isToKey(edge) && fieldsOf(edge.parent, edge.key.references)]
-  ]
-  const via = (edge: Edge, name: string): string =>
-    `${name}By${roleOf(edge).replace(/^./u, (letter) => letter.toUpperCase())}`
+  const link = (edge: Edge, implied: string | false): ReadonlyArray<readonly [string, Code | false]> => {
+    const isImplied =
+      implied !== false && isToKey(edge) && edge.key.columns.map(edge.child.keyOf).join() === `${implied}Id`
+    return [
+      ["foreignKey", !isImplied && fieldsOf(edge.child, edge.key.columns)],
+      ["references", !isToKey(edge) && fieldsOf(edge.parent, edge.key.references)]
+    ]
+  }
 
   for (const edge of edges) {
     const { child, parent, key } = edge
+    const name = child.members.take(...parentNames(edge))
+    const onDelete = effectOfDelete(child.table, key)
     add(
       child,
-      [roleOf(edge), `${roleOf(edge)}Row`],
+      name,
       "belongsTo",
       parent,
-      record([...link(edge), ["onDelete", key.onDelete !== "restrict" && literal(key.onDelete)]])
+      record([...link(edge, name), ["onDelete", onDelete !== "restrict" && literal(onDelete)]])
     )
   }
   for (const edge of edges) {
     const { child, parent, key } = edge
     const isOne = child.uniques.some((unique) => sameSet(unique, key.columns))
-    const name = isOne ? memberName(child.name) : plural(memberName(child.name))
+    const plain = isOne ? memberName(child.name) : plural(memberName(child.name))
     const isOnly = edges.filter((other) => other.child === child && other.parent === parent).length === 1
-    add(
-      parent,
-      isOnly ? [name, via(edge, name)] : [via(edge, name)],
-      isOne ? "hasOne" : "hasMany",
-      child,
-      record(link(edge))
-    )
+    const name = parent.members.take(...(isOnly ? [plain] : []), `${plain}By${capitalised(roleOf(edge))}`)
+    add(parent, name, isOne ? "hasOne" : "hasMany", child, record(link(edge, isOnly && memberName(parent.name))))
   }
   for (const join of models) {
     const pair = edges.filter(({ child }) => child === join)
     if (!isJoinTable(join, pair)) continue
     for (const [near, far] of [pair, pair.toReversed()] as Array<[Edge, Edge]>) {
+      // Otherwise the join model's own relations tell which key is whose.
+      const isToItself = near.parent === far.parent
       const options = record([
         ["through", { value: undefined, text: `() => ${join.name}` }],
-        ["foreignKey", fieldsOf(join, near.key.columns)],
-        ["otherKey", fieldsOf(join, far.key.columns)]
+        ["foreignKey", isToItself && fieldsOf(join, near.key.columns)],
+        ["otherKey", isToItself && fieldsOf(join, far.key.columns)]
       ])
-      add(
-        near.parent,
-        [plural(roleOf(far)), `${plural(roleOf(far))}Via${join.name}`],
-        "manyToMany",
-        far.parent,
-        options
-      )
+      const name = plural(isToItself ? roleOf(far) : memberName(far.parent.name))
+      add(near.parent, near.parent.members.take(name, `${name}Via${join.name}`), "manyToMany", far.parent, options)
     }
   }
-  return lines
+  return entries
 }

@@ -20,8 +20,9 @@ const defaultOf = (dialect: Dialect, field: StoredField): string | undefined => 
   const value = field.default?._tag === "Value" ? field.store(field.default.value) : null
   if (value === null) return undefined
   const codec = dialect.codecs[field.kind] as Codec<CanonicalValue>
-  codec.encode?.(value, field)
-  return codec.literal(value)
+  const encoded = codec.encode?.(value, field)
+  // A native array is a JSON field that is written in another form.
+  return codec.literal(field.kind === "json" && typeof encoded === "string" ? encoded : value)
 }
 
 // A foreign key is indexed, and must be able to hold whatever it refers to.

@@ -80,3 +80,9 @@ export interface TableDescription extends TableName {
 
 /** The same text for two names of one table. */
 export const tableId = ({ name, schema }: TableName): string => JSON.stringify([schema, name])
+
+/** What deleting a parent comes to. SET NULL on a required column can only fail, as `restrict` does. */
+export const effectOfDelete = (child: TableDescription, { columns, onDelete }: ForeignKeyDescription): OnDelete =>
+  onDelete === "setNull" && child.columns.some(({ name, nullable }) => !nullable && columns.includes(name))
+    ? "restrict"
+    : onDelete

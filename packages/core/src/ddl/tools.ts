@@ -61,7 +61,9 @@ export interface SchemaTools {
   /** The tables and views of the connection's own schema, and of the others that are named. */
   readonly inspect: (
     ask: Ask,
-    schemas: ReadonlyArray<string>
+    schemas: ReadonlyArray<string>,
+    /** The tables that matter. Where reading the others is costly, they can be given with no columns. */
+    only?: ReadonlyArray<string>
   ) => Effect.Effect<ReadonlyArray<TableDescription>, SqlError>
   /** A SELECT of the name of the connection's own schema. */
   readonly ownSchema: string

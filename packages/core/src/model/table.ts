@@ -217,9 +217,11 @@ const checkDefinition = ({ modelName, fields, primaryKey, indexes, computed, byK
     if (name !== undefined) throw invalid(modelName, `the ${what} ${quoted(name)} is declared twice.`)
   }
   if (fields.length === 0) throw invalid(modelName, "a model needs at least one field.")
+  // Only PostgreSQL tells names apart by case, so a model must spell out both to mean two columns.
+  const implied = fields.filter(({ marks }) => marks.name === undefined).map(({ name }) => name)
   refuseRepeat(
     "column",
-    fields.map((field) => field.name.toLowerCase())
+    fields.map(({ name }) => (implied.includes(name.toLowerCase()) ? name.toLowerCase() : name))
   )
   refuseRepeat("field", [...byKey.keys(), ...computed.keys()])
   refuseRepeat(

@@ -39,6 +39,16 @@ const fits = (kind: ColumnKind, cells: ReadonlyArray<string>, style: FileStyle):
   return cells.every(reads(false)) && cells.every(reads(true))
 }
 
+const unread = (name: string): TableDescription => ({
+  name,
+  schema: undefined,
+  columns: [],
+  primaryKey: [],
+  indexes: [],
+  checks: [],
+  foreignKeys: []
+})
+
 const describe = ({ directory, maxFileBytes, formatOf }: Folder, table: string, file: string): TableDescription => {
   const format = formatOf(table)
   const { text } = decodeFile(file, readWhole(directory, file, maxFileBytes).bytes, format.encoding)
@@ -72,20 +82,17 @@ const describe = ({ directory, maxFileBytes, formatOf }: Folder, table: string, 
       }
     ]
   })
-  return {
-    name: table,
-    schema: undefined,
-    columns,
-    primaryKey: key === undefined ? [] : [key],
-    indexes: [],
-    checks: [],
-    foreignKeys: []
-  }
+  return { ...unread(table), columns, primaryKey: key === undefined ? [] : [key] }
 }
 
 /** The tools for one folder. It has no migrations: its files are edited directly. */
 export const toolsFor = (folder: Folder): SchemaTools => ({
-  inspect: () => attemptIo(() => tablesIn(folder.directory).map(({ table, file }) => describe(folder, table, file))),
+  inspect: (_ask, _schemas, only) =>
+    attemptIo(() =>
+      tablesIn(folder.directory).map(({ table, file }) =>
+        only?.includes(table) === false ? unread(table) : describe(folder, table, file)
+      )
+    ),
   ownSchema: "SELECT 'main'",
   typeOf
 })

@@ -131,6 +131,8 @@ export const makeCodecs = ({ parsesJson, keepsZeroKey }: Pick<Habits, "parsesJso
       checkIndexedLength(column, column.indexed === true && bytes.length > indexedLength)
       return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length)
     },
+    // The driver would parse a geometry, and lose its reference system.
+    select: (sql, { nativeType }) => (nativeType === undefined ? sql : `CAST(${sql} AS BINARY)`),
     decode: toBytes
   },
   json: {

@@ -12,11 +12,24 @@ const iso = (millis: number): string => new Date(millis).toISOString()
 // A model holds a native array as a JSON field that names its type.
 const isArray = ({ nativeType }: ColumnInfo): boolean => nativeType?.endsWith("]") === true
 
+// As the server prints it, so that a default can be compared with the catalogue's.
 const arrayText = (value: unknown): string => {
   if (Array.isArray(value)) return `{${value.map(arrayText).join(",")}}`
   if (value === null) return "NULL"
-  return `"${(typeof value === "string" ? value : JSON.stringify(value)).replace(/["\\]/g, "\\$&")}"`
+  if (typeof value === "boolean") return value ? "t" : "f"
+  const text = typeof value === "string" ? value : JSON.stringify(value)
+  return /^(?:null)?$|[\s{},"\\]/i.test(text) ? `"${text.replace(/["\\]/g, "\\$&")}"` : text
 }
+
+const encodeArray = (json: string, { nativeType }: ColumnInfo): string => {
+  const value: unknown = JSON.parse(json)
+  const holdsJson = /^\s*json/i.test(nativeType!) && Array.isArray(value)
+  return arrayText(holdsJson ? value.map((item) => (item === null ? null : JSON.stringify(item))) : value)
+}
+
+// A JSON number would lose digits when it is parsed.
+const selectArray = (sql: string, { nativeType }: ColumnInfo): string =>
+  `to_jsonb(${sql}${/^\s*(?:bigint|int8|numeric|decimal)\b/i.test(nativeType!) ? "::text[]" : ""})::text`
 
 /** The codecs of PostgreSQL. */
 export const codecs: Codecs = {
@@ -55,9 +68,9 @@ export const codecs: Codecs = {
   json: {
     columnType: () => "jsonb",
     literal,
-    encode: (text, column) => (isArray(column) ? arrayText(JSON.parse(text)) : text),
+    encode: (text, column) => (isArray(column) ? encodeArray(text, column) : text),
     // The driver would parse it, and JSON null would then look like SQL NULL.
-    select: (sql, column) => (isArray(column) ? `to_jsonb(${sql})::text` : `${sql}::text`),
+    select: (sql, column) => (isArray(column) ? selectArray(sql, column) : `${sql}::text`),
     decodeRaw: (cell) => JSON.stringify(cell)
   }
 }

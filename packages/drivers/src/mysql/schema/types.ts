@@ -3,6 +3,8 @@ import type { TypeInfo } from "../../../../core/src/ddl/tools.ts"
 import type { ColumnKind } from "../../../../core/src/driver.ts"
 import { sizesIn, tidyType } from "../../shared/catalog.ts"
 
+const spatial = /^(?:geom|point|linestring|polygon|multi)/
+
 const kinds: ReadonlyArray<readonly [RegExp, ColumnKind]> = [
   [/^(?:boolean|bit\(1\))$/, "boolean"],
   [/^bigint/, "bigint"],
@@ -11,6 +13,7 @@ const kinds: ReadonlyArray<readonly [RegExp, ColumnKind]> = [
   [/^decimal\b/, "decimal"],
   [/^(?:(?:var)?char|(?:tiny|medium|long)?text)\b/, "text"],
   [/^(?:(?:var)?binary|(?:tiny|medium|long)?blob|bit)\b/, "bytes"],
+  [spatial, "bytes"],
   [/^date$/, "date"],
   [/^(?:datetime|timestamp)\b/, "instant"],
   [/^uuid$/, "uuid"],
@@ -34,7 +37,8 @@ export const typeOf = (type: string): TypeInfo => {
       name: `${sort.toLowerCase()}${JSON.stringify(values)}`,
       kind: "text",
       isSpecial: true,
-      values: /enum/i.test(sort) ? values : undefined
+      // The catalogue prints `?` for a character such as an emoji.
+      values: /enum/i.test(sort) && !list.includes("?") ? values : undefined
     }
   }
   const name = tidyType(type)
@@ -47,6 +51,6 @@ export const typeOf = (type: string): TypeInfo => {
   const [size, scale] = sizesIn(name)
   if (kind === "decimal")
     return size === 65 && scale === 30 ? { name, kind } : { name, kind, precision: size ?? 10, scale: scale ?? 0 }
-  if (/^(?:year|uuid|bit)/.test(name)) return { name, kind, isSpecial: true }
+  if (/^(?:year|uuid|bit)/.test(name) || spatial.test(name)) return { name, kind, isSpecial: true }
   return kind === "text" || kind === "bytes" ? { name, kind, length: size } : { name, kind }
 }

@@ -52,8 +52,18 @@ const infoOf = (types: (oid: string | undefined) => Texts, type: string, oid: st
   const own = typeOf(type)
   const [sort, base, baseOid, elementOid, element, labels] = types(oid)[0] ?? []
   if (sort === "e") return { name: own.name, kind: "text", isSpecial: true, values: listIn(labels) }
-  if (sort === "d") return { ...infoOf(types, base!, baseOid), name: own.name, isSpecial: true }
-  return sort === undefined ? own : { ...arrayOf(infoOf(types, element!, elementOid)), name: own.name }
+  if (sort === undefined) return own
+  // The codecs know an array, and its exact numbers, only by the name of the type.
+  const unmapped = { name: own.name, kind: undefined }
+  if (sort === "d") {
+    const underlying = infoOf(types, base!, baseOid)
+    return underlying.element === undefined ? { ...underlying, name: own.name, isSpecial: true } : unmapped
+  }
+  const item = infoOf(types, element!, elementOid)
+  const isHidden = item.isSpecial === true && ["bigint", "decimal", "json"].includes(item.kind ?? "")
+  return item.kind === undefined || isHidden || own.element === undefined
+    ? unmapped
+    : { ...arrayOf(item), name: own.name }
 }
 
 const columnOf = (

@@ -25,7 +25,8 @@ const kinds: ReadonlyArray<readonly [RegExp, ColumnKind]> = [
   [/^(?:datetime|timestamp)/, "instant"],
   [/^date$/, "date"],
   [/big ?int|^int8/, "bigint"],
-  [/int/, "int"],
+  // SQLite also takes POINT and INTERVAL for integers, but what they hold is none.
+  [/\b(?:u|tiny|small|medium)?int(?:eger|\d+)?\b/, "int"],
   [/char|clob|text/, "text"],
   [/blob/, "bytes"],
   [/real|floa|doub/, "float"],
@@ -71,11 +72,19 @@ const indexOf = (name: string, source: string, names: ReadonlyArray<string>): In
   }
 }
 
+interface Parent extends Pick<TableDescription, "name" | "primaryKey"> {
+  readonly names: ReadonlyArray<string>
+}
+
+// SQL may write a column's name in any case.
+const spelled = (names: ReadonlyArray<string>, written: string): string =>
+  names.find((name) => sameNames([name], [written])) ?? written
+
 const foreignKeyOf = (
   table: string,
   definition: Definition,
   rows: Texts,
-  parentOf: (name: string) => Pick<TableDescription, "name" | "primaryKey"> | undefined
+  parentOf: (name: string) => Parent | undefined
 ): ForeignKeyDescription => {
   const columns = rows.map(([, from]) => from!)
   const parent = parentOf(rows[0]![0]!)
@@ -84,7 +93,7 @@ const foreignKeyOf = (
     name: clause?.name ?? `${table} ${columns.join(" ")}`,
     columns,
     parent: { name: parent?.name ?? rows[0]![0]!, schema: undefined },
-    references: rows.map(([, , to], index) => to ?? parent?.primaryKey[index] ?? ""),
+    references: rows.map(([, , to], index) => spelled(parent?.names ?? [], to ?? parent?.primaryKey[index] ?? "")),
     onDelete: onDeleteOf(rows[0]![3])
   }
 }
@@ -125,13 +134,16 @@ export const inspect = (ask: Ask): Effect.Effect<ReadonlyArray<TableDescription>
         )
       })
     )
-    const parents = read.map(({ name, columns }) => ({ name, primaryKey: keyOf(columns) }))
+    const parents = read.map(({ name, columns }) => ({
+      name,
+      primaryKey: keyOf(columns),
+      names: columns.map(([column]) => column!)
+    }))
 
     return read.map(({ name, isView, sql, columns, keys }): TableDescription => {
       const definition = definitionOf(isView ? "" : sql)
       const primaryKey = keyOf(columns)
       const names = columns.map(([column]) => column!)
-      const spelled = (written: string): string => names.find((column) => sameNames([column], [written])) ?? written
       const own = attached(name.toLowerCase())
       return {
         name,
@@ -156,7 +168,7 @@ export const inspect = (ask: Ask): Effect.Effect<ReadonlyArray<TableDescription>
         }),
         indexes: [
           ...constraintsOf(definition, "UNIQUE").map((unique) => {
-            const covered = unique.columns.map(spelled)
+            const covered = unique.columns.map((column) => spelled(names, column))
             return {
               name: unique.name ?? `${name} ${covered.join(" ")}`,
               columns: covered,

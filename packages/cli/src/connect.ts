@@ -2,8 +2,8 @@
 import { existsSync } from "node:fs"
 import * as Effect from "effect/Effect"
 import * as Layer from "effect/Layer"
-import type { Database, InvalidInput, StatementError } from "../../../core/src/index.ts"
-import { invalid } from "../../../core/src/refusals.ts"
+import type { Database, InvalidInput, StatementError } from "../../core/src/index.ts"
+import { invalid } from "../../core/src/refusals.ts"
 
 type Backend = Layer.Layer<Database, StatementError>
 
@@ -16,35 +16,38 @@ const loaded = <Module>(load: () => Promise<Module>, layer: (module: Module) => 
 
 const refused = (error: InvalidInput): Backend => Layer.unwrap(Effect.fail(error))
 
-/** The Layer for a URL. A file or a folder that is missing is made only if `mayCreate`, so that a typo is not taken for an empty database. */
-export const backendAt = (url: string | undefined, mayCreate = false): Backend => {
+/**
+ * The Layer for a URL. A missing file or folder is made only to `create`, so that a typo is not taken for an empty
+ * database. To `read`, a SQLite file is left as it is, journal mode included.
+ */
+export const backendAt = (url: string | undefined, access: "read" | "write" | "create"): Backend => {
   if (url === undefined || url === "")
     return refused(invalid(undefined, "Give the database with --url, or set DATABASE_URL."))
   // The tools report their own progress, and a long migration is no slow query.
   const options = { url, slowQueryThreshold: "1 day" } as const
   if (/^postgres(?:ql)?:\/\//.test(url))
     return loaded(
-      () => import("../../../drivers/src/pg/index.ts"),
+      () => import("../../drivers/src/pg/index.ts"),
       ({ Pg }) => Pg.layer(options)
     )
   if (/^(?:mysql|mariadb):\/\//.test(url))
     return loaded(
-      () => import("../../../drivers/src/mysql/index.ts"),
+      () => import("../../drivers/src/mysql/index.ts"),
       ({ Mysql }) => Mysql.layer(options)
     )
   const [, scheme, path] = /^(sqlite|file|csv):(?:\/\/)?(.+)$/s.exec(url) ?? []
   // The URL is not repeated, since it may hold a password.
   if (path === undefined)
     return refused(invalid(undefined, "The URL must start with postgres://, mysql://, sqlite: or csv:."))
-  if (!mayCreate && path !== ":memory:" && !existsSync(path))
+  if (access !== "create" && path !== ":memory:" && !existsSync(path))
     return refused(invalid(undefined, `${path} does not exist.`))
   return scheme === "csv"
     ? loaded(
-        () => import("../../../drivers/src/csv/index.ts"),
+        () => import("../../drivers/src/csv/index.ts"),
         ({ Csv }) => Csv.layer({ directory: path })
       )
     : loaded(
-        () => import("../../../drivers/src/sqlite/index.ts"),
-        ({ Sqlite }) => Sqlite.layer({ filename: path })
+        () => import("../../drivers/src/sqlite/index.ts"),
+        ({ Sqlite }) => Sqlite.layer({ filename: path, readonly: access === "read" })
       )
 }
