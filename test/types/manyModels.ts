@@ -1,6 +1,3 @@
-// `node test/types/manyModels.ts` prints how long the compiler takes over 100 related models.
-import { makeConsumer } from "./consumer.ts"
-
 /** A program of models in a ring. Each has three relations, an include three deep, a nested filter and a nested insert. */
 export const manyModels = (count: number): string => {
   const model = (index: number) => `M${(index + count) % count}`
@@ -30,16 +27,4 @@ export const use${index} = Effect.gen(function* () {
 import { Column, Model, Op, Query, Relation, Repository } from "effect-tenon"
 ${each(declare)}${each(use)}
 `
-}
-
-if (import.meta.main) {
-  const consumer = makeConsumer()
-  try {
-    consumer.write("src/manyModels.ts", manyModels(100))
-    const start = performance.now()
-    const errors = consumer.compile({ noEmit: true, declaration: false, declarationMap: false })
-    console.log(`${Math.round(performance.now() - start)} ms, ${errors.length} errors`)
-  } finally {
-    consumer.remove()
-  }
 }
