@@ -75,7 +75,7 @@ it.live("a read-only transaction that the folder's first writer overtakes fails"
       elsewhere(inFolder(directory, jobs.several)),
       Sql.rows(Sql.fragment`select * from stock`)
     ])
-    const error = yield* failureOf(inFolder(directory, Transaction.run(reads, { readOnly: true })), "SqlError")
+    const error = yield* failureOf(inFolder(directory, Transaction.run(reads, { readonly: true })), "SqlError")
     expect(error.reason._tag).toBe("SerializationError")
   })
 )

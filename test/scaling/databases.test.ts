@@ -128,7 +128,7 @@ describe.each(pairings)("$main.name with some models on $other.name", ({ main, o
       )
       const undone = yield* Effect.promise(() => Effect.runPromise(Effect.flip(posts.transaction(retitled))))
       expect([undone, yield* posts.count({ title: "changed" })]).toEqual(["undo", 0])
-      const refused = yield* Effect.flip(posts.transaction(retitled, { readOnly: true }))
+      const refused = yield* Effect.flip(posts.transaction(retitled, { readonly: true }))
       expect(refused).toMatchObject({ _tag: "TransactionError", reason: "ReadOnly" })
       yield* posts.transaction(Effect.ignore(retitled))
       expect([before > 0, yield* posts.count({ title: "changed" })]).toEqual([true, before])

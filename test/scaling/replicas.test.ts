@@ -95,7 +95,7 @@ describe.each(servers)("a replica on $name", ({ name, backend, installed, start 
       expect(yield* everyRead).toEqual(["old", 1])
       expect(yield* Database.readYourWrites(everyRead)).toEqual(["new", 2])
       expect(yield* Transaction.run(everyRead)).toEqual(["new", 2])
-      expect(yield* Transaction.run(everyRead, { readOnly: true })).toEqual(["new", 2])
+      expect(yield* Transaction.run(everyRead, { readonly: true })).toEqual(["new", 2])
     }).pipe(Effect.provide(layer())))
 
   test("is not used by a transaction that inserts and then reads, or locks", () =>

@@ -162,7 +162,7 @@ export interface CursorRequest {
   readonly form: "cells" | "records"
   readonly inTransaction: boolean
   /** Whether that transaction is a read-only one. */
-  readonly readOnly: boolean
+  readonly readonly: boolean
   /** Lends the transaction's connection, or one from the pool, for one statement. */
   readonly borrow: Borrower
   /** Like `borrow`, for work that must reach the driver's own connection. No other statement runs until it is done. */

@@ -13,7 +13,7 @@ import type { Level } from "./transaction/gate.ts"
 import { addRollbackHook, checkTransactionOptions, Guard } from "./transaction/guard.ts"
 import { endOf, isConflict, isStillOpen } from "./transaction/refusals.ts"
 import { levelOf } from "./transaction/transact.ts"
-import type { RunOptions, TransactionOptions } from "./transaction/types.ts"
+import type { TransactionOptions, TransactionRunOptions } from "./transaction/types.ts"
 
 /** An open transaction. */
 export interface TransactionHandle {
@@ -54,7 +54,7 @@ export class Transaction extends Context.Service<Transaction, TransactionHandle>
    */
   static readonly run = <A, E, R>(
     effect: Effect.Effect<A, E, R>,
-    options: RunOptions = {}
+    options: TransactionRunOptions = {}
   ): Effect.Effect<A, E | StatementError | Violation, Exclude<R, Transaction> | Database> =>
     Effect.withFiber((fiber) =>
       attemptNow(() => {

@@ -92,13 +92,13 @@ for (const { name: backend, skip, layer } of backends) {
         expect(yield* names).toEqual(["a", "c", "committed", "d", "undone"])
       })
 
-      test("takes isolation, readOnly and retry", function* () {
+      test("takes isolation, readonly and retry", function* () {
         const work = Transaction.run(Effect.all([add("a"), add("b")]), { isolation: "serializable", retry: 1 })
         yield* Statements.fail(work, { error: "DeadlockError", sql: /^INSERT/, after: 1, times: 1 })
-        const refused = yield* failureOf(Transaction.run(add("c"), { readOnly: true }), "TransactionError")
+        const refused = yield* failureOf(Transaction.run(add("c"), { readonly: true }), "TransactionError")
         expect(refused.reason).toBe("ReadOnly")
         yield* add("d")
-        expect(yield* Transaction.run(names, { readOnly: true })).toEqual(["a", "b", "d"])
+        expect(yield* Transaction.run(names, { readonly: true })).toEqual(["a", "b", "d"])
       })
 
       test("still refuses a lock outside a transaction", function* () {

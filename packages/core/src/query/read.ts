@@ -58,7 +58,7 @@ export const onDatabase = <A, E>(
       if (spec.refusal !== undefined) return failWith(spec.refusal)
       if (spec.lock !== undefined && !engine.inTransaction(fiber)) return Effect.fail(lockNeedsTransaction(spec))
       // SQLite would take the query and hold no lock.
-      if (spec.lock?.mode === "update" && gateOf(levelOf(engine, fiber)?.[0])?.mode.readOnly === true)
+      if (spec.lock?.mode === "update" && gateOf(levelOf(engine, fiber)?.[0])?.mode.readonly === true)
         return Effect.fail(transactionError("ReadOnly"))
       if (spec.cached === undefined || fiber.getRef(CacheChoice) === false) return attemptNow(() => use(engine, fiber))
       return Effect.provideService(

@@ -7,7 +7,7 @@ import { captureCaller, noticingCaller } from "../run/caller.ts"
 import type { Engine } from "../run/engine.ts"
 import { servicesOf } from "../run/fleet.ts"
 import { Transaction } from "../Transaction.ts"
-import type { RunOptions } from "../transaction/types.ts"
+import type { TransactionRunOptions } from "../transaction/types.ts"
 import { insertGraph, insertGraphForKey, saveGraph } from "./children.ts"
 import { contextOf, hookNames, type RepositoryContext } from "./context.ts"
 import { findById, findByIds, findBySql, findOne, findOneBySql, get, reload } from "./finders.ts"
@@ -65,7 +65,10 @@ export const makeRepository = (engine: Engine, model: unknown, hooks: object = {
     queryOf({ ...repository.all, filters, caller: captureCaller(find) })
   const follow = (row: unknown, name: string): object =>
     queryOf({ ...related(repository, row, name), caller: captureCaller(follow) })
-  const transaction = (effect: Effect.Effect<unknown>, options?: RunOptions): Effect.Effect<unknown, unknown> =>
+  const transaction = (
+    effect: Effect.Effect<unknown>,
+    options?: TransactionRunOptions
+  ): Effect.Effect<unknown, unknown> =>
     Effect.provideContext(Transaction.run(effect, options), servicesOf(repository.engine))
   const bound = [
     ...Object.entries(reads).map(([name, method]) => [

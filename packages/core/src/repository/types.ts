@@ -23,7 +23,7 @@ import type {
 } from "../relation/types.ts"
 import type { Fragment } from "../sql/fragment.ts"
 import type { Transaction } from "../Transaction.ts"
-import type { RunOptions } from "../transaction/types.ts"
+import type { TransactionRunOptions } from "../transaction/types.ts"
 
 /** What makes one new row. Nullable and defaulted fields are optional, raw SQL can stand for a value, and a parent for its key. */
 export type Insert<M extends Any> = Writable<M, NewRow<M>>
@@ -237,7 +237,7 @@ export interface Repository<M extends Any, E = never, R = never> {
   /** `Transaction.run` on the database that holds the model, which it also provides to the effect. */
   readonly transaction: <A, E2, R2>(
     effect: Effect.Effect<A, E2, R2>,
-    options?: RunOptions
+    options?: TransactionRunOptions
   ) => Effect.Effect<A, E2 | StatementError | Violation, Exclude<R2, Transaction | Database>>
   /** Brings back a soft-deleted row. */
   readonly restore: (keyOrRow: SoftDeleted<M, KeyOrRow<M>>) => Effect.Effect<M["Type"], WriteError | NotFound | E, R>

@@ -137,7 +137,7 @@ export class Runner implements Host {
           chunkSize,
           form: form === "cells" ? "cells" : "records",
           inTransaction: level !== undefined,
-          readOnly: gate?.mode.readOnly === true,
+          readonly: gate?.mode.readonly === true,
           borrow,
           hold:
             gate === undefined ? borrow : (use) => borrow(() => gate.exclusively(Effect.suspend(() => use(gate.real)))),

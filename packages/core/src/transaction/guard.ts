@@ -29,10 +29,10 @@ export const checkTransactionOptions = (
   const refuse = (problem: string): never => {
     throw invalid("Transaction", problem)
   }
-  checkOptions("Transaction", options, ["isolation", "readOnly", "timeout", ...more])
-  const { isolation, readOnly, timeout } = options
+  checkOptions("Transaction", options, ["isolation", "readonly", "timeout", ...more])
+  const { isolation, readonly, timeout } = options
   if (!isolations.includes(isolation)) refuse('isolation is "readCommitted", "repeatableRead" or "serializable".')
-  if (readOnly !== undefined && typeof readOnly !== "boolean") refuse("readOnly is true or false.")
+  if (readonly !== undefined && typeof readonly !== "boolean") refuse("readonly is true or false.")
   if (timeout !== undefined && !Option.exists(Duration.fromInput(timeout), Duration.isPositive))
     refuse("timeout is a duration above zero.")
   const level = levelOf(engine, fiber)
@@ -40,10 +40,10 @@ export const checkTransactionOptions = (
   if (
     outer !== undefined &&
     (isolations.indexOf(isolation) > isolations.indexOf(outer.isolation ?? "readCommitted") ||
-      (readOnly === true && outer.readOnly !== true))
+      (readonly === true && outer.readonly !== true))
   ) {
     refuse(
-      "a nested transaction cannot be stricter than the one around it. Give isolation and readOnly to the outermost."
+      "a nested transaction cannot be stricter than the one around it. Give isolation and readonly to the outermost."
     )
   }
 }

@@ -10,7 +10,7 @@ export interface Mode {
   /** By default the engine's own: `readCommitted` on PostgreSQL and `repeatableRead` on MySQL. */
   readonly isolation?: Isolation | undefined
   /** Makes any write in it a `TransactionError`. */
-  readonly readOnly?: boolean | undefined
+  readonly readonly?: boolean | undefined
 }
 
 /** How to run a transaction. */
@@ -20,7 +20,7 @@ export interface TransactionOptions extends Mode {
 }
 
 /** How to run a transaction whose body can be run again. */
-export interface RunOptions extends TransactionOptions {
+export interface TransactionRunOptions extends TransactionOptions {
   /** How many times, or on what schedule, to run the whole body again after a deadlock or a serialization failure. */
   readonly retry?: number | Schedule.Schedule<unknown> | undefined
 }

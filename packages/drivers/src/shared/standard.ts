@@ -143,10 +143,10 @@ const isolationLevels = {
 }
 
 /** The statement that sets a mode, after some opening words. There is none for the default mode. */
-export const beginning = (opening: string, { isolation, readOnly }: Mode): Beginning => {
+export const beginning = (opening: string, { isolation, readonly }: Mode): Beginning => {
   const modes = [
     ...(isolation === undefined ? [] : [`ISOLATION LEVEL ${isolationLevels[isolation]}`]),
-    ...(readOnly === true ? ["READ ONLY"] : [])
+    ...(readonly === true ? ["READ ONLY"] : [])
   ]
   return modes.length === 0 ? {} : { statement: `${opening} ${modes.join(", ")}` }
 }

@@ -31,12 +31,12 @@ const withLargeIntegers = (rows: Rows): Rows =>
 
 /** SQLite keeps temporary tables in a file, so memory stays bounded, and the one connection is free between chunks. */
 export const openCursor: Dialect["openCursor"] = Effect.fnUntraced(function* (request) {
-  const { sql, params, name, chunkSize, form, borrow, hold, readOnly } = request
+  const { sql, params, name, chunkSize, form, borrow, hold, readonly } = request
   const alter = (connection: Connection, text: string, values: ReadonlyArray<unknown>): Rows => {
     const pragma = (state: string): Rows => connection.executeUnprepared(`PRAGMA query_only = ${state}`, [], undefined)
     const altered = connection.executeUnprepared(text, values, undefined)
     // A read-only transaction forbids temporary tables too.
-    return readOnly
+    return readonly
       ? Effect.acquireUseRelease(
           pragma("OFF"),
           () => altered,

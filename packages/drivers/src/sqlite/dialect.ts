@@ -74,8 +74,8 @@ export const dialect: Dialect = {
   },
   transactions: {
     // A plain BEGIN takes no write lock, but would take one at the first write.
-    begin: ({ readOnly }) =>
-      readOnly === true ? { statement: "BEGIN", enter: "PRAGMA query_only = ON", leave: "PRAGMA query_only = OFF" } : {}
+    begin: ({ readonly }) =>
+      readonly === true ? { statement: "BEGIN", enter: "PRAGMA query_only = ON", leave: "PRAGMA query_only = OFF" } : {}
   },
   maxParameters: 32_766,
   maxNameBytes: Number.POSITIVE_INFINITY,

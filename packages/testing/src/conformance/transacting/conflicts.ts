@@ -6,7 +6,7 @@ import * as Result from "effect/Result"
 import * as Schedule from "effect/Schedule"
 import { SqlClient } from "effect/sql/SqlClient"
 import { isSqlError } from "effect/sql/SqlError"
-import { Query, type RunOptions, Sql, Transaction } from "../../../../core/src/index.ts"
+import { Query, Sql, Transaction, type TransactionRunOptions } from "../../../../core/src/index.ts"
 import { failureOf, type Suite } from "../harness.ts"
 import { race } from "../writeModels.ts"
 import { add, all, assertNames, Entries, refused, type Services, testsOf } from "./support.ts"
@@ -15,7 +15,7 @@ type Step = Effect.Effect<unknown, unknown, Services>
 
 // Two transactions each take a first step, wait for the other, and take a second.
 const crossed = Effect.fnUntraced(function* (
-  options: RunOptions,
+  options: TransactionRunOptions,
   first: (side: number) => Step,
   second: (side: number) => Step
 ) {
@@ -33,7 +33,7 @@ const crossed = Effect.fnUntraced(function* (
   return { tries: tries[0]! + tries[1]!, errors: results.filter(Result.isFailure).map(({ failure }) => failure) }
 })
 
-const deadlock = Effect.fnUntraced(function* (options: RunOptions, around: (step: Step) => Step) {
+const deadlock = Effect.fnUntraced(function* (options: TransactionRunOptions, around: (step: Step) => Step) {
   const [entries, sql] = [yield* Entries, yield* SqlClient]
   const rows = [yield* add("a"), yield* add("b")]
   const raise = (side: number): Step => entries.increment(rows[side]!.id, "amount")
@@ -72,7 +72,7 @@ export const conflicts = (suite: Suite): void => {
     assert.deepStrictEqual(amounts, [1, 1])
   })
 
-  const bodies: Record<string, [RunOptions["retry"], (step: Step) => Step]> = {
+  const bodies: Record<string, [TransactionRunOptions["retry"], (step: Step) => Step]> = {
     "by count": [1, (step) => step],
     "by Schedule": [Schedule.spaced(1), (step) => step],
     "that the body swallowed": [1, (step) => Effect.ignore(step)],
@@ -86,7 +86,10 @@ export const conflicts = (suite: Suite): void => {
   }
 
   // Each side adds a row only if it saw none, so at most one should.
-  const writeSkew = Effect.fnUntraced(function* (options: RunOptions, around: (step: Step) => Step = (step) => step) {
+  const writeSkew = Effect.fnUntraced(function* (
+    options: TransactionRunOptions,
+    around: (step: Step) => Step = (step) => step
+  ) {
     const entries = yield* Entries
     yield* Query.delete(entries.find({ amount: 0 }))
     const seen = [0, 0]

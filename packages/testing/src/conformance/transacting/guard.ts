@@ -172,7 +172,7 @@ export const guard = (suite: Suite): void => {
   )
 
   test("bad options are refused, and so is a nested transaction that is stricter", function* () {
-    const bad = [{ isolation: "snapshot" }, { readOnly: 1 }, { timeout: 0 }, { timeout: "soon" }, { tries: 1 }]
+    const bad = [{ isolation: "snapshot" }, { readonly: 1 }, { timeout: 0 }, { timeout: "soon" }, { tries: 1 }]
     for (const options of [...bad, { retry: -1 }, { retry: 1.5 }, { retry: "3" }]) {
       yield* refusalOf(Transaction.run(add("x"), options as never))
     }
@@ -182,7 +182,7 @@ export const guard = (suite: Suite): void => {
     yield* Transaction.run(
       Effect.all([
         refusalOf(Transaction.run(add("x"), { isolation: "serializable" })),
-        refusalOf(Transaction.run(all, { readOnly: true })),
+        refusalOf(Transaction.run(all, { readonly: true })),
         Transaction.run(add("a"), { isolation: "readCommitted" })
       ])
     )

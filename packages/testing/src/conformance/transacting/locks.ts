@@ -79,6 +79,6 @@ export const locks = (suite: Suite): void => {
   })
 
   test("an update lock is refused in a read-only transaction", function* () {
-    yield* refused(Transaction.run(all.pipe(Query.lock()), { readOnly: true }), "ReadOnly")
+    yield* refused(Transaction.run(all.pipe(Query.lock()), { readonly: true }), "ReadOnly")
   })
 }

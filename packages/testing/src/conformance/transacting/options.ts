@@ -39,11 +39,11 @@ export const options = (suite: Suite): void => {
   test("a read-only transaction reads and streams, refuses writes, and leaves the connection writable", function* () {
     yield* Effect.forEach(["a", "b", "c"], add)
     const streamed = Stream.runCollect(Query.stream(all))
-    assert.lengthOf(yield* Transaction.run(streamed, { readOnly: true }), 3)
+    assert.lengthOf(yield* Transaction.run(streamed, { readonly: true }), 3)
     yield* add("d")
     const writing = Stream.runForEach(Query.stream(all), () => add("x"))
     for (const write of [add("x"), Effect.andThen(streamed, add("x")), writing, Transaction.run(add("x"))]) {
-      yield* refused(Transaction.run(Effect.asVoid(write), { readOnly: true, isolation: "serializable" }), "ReadOnly")
+      yield* refused(Transaction.run(Effect.asVoid(write), { readonly: true, isolation: "serializable" }), "ReadOnly")
     }
     yield* Transaction.run(add("e"))
     yield* assertNames("a", "b", "c", "d", "e")
