@@ -12,7 +12,7 @@ import { isGrouped, isWindowed, type Spec } from "./spec.ts"
 export interface PageOptions {
   readonly size: number
   /** The first page is 1, which is the default. */
-  readonly number?: number
+  readonly number?: number | undefined
   /** Counts all the rows too, which can take a second statement. */
   readonly total?: boolean
 }
