@@ -14,7 +14,7 @@ const entries = Object.entries(manifest.exports).flatMap(([subpath, target]) =>
 )
 
 // After a deliberate change: npx vitest run test/package/exports --update
-it("exports these values and types, and no others", async () => {
+it("exports these values and types, each with a doc comment, and no others", async () => {
   const api = new API({ cwd: root })
   try {
     const program = api.createProgram(
@@ -24,12 +24,16 @@ it("exports these values and types, and no others", async () => {
     const { checker } = program.getProject()
     const modules = new Map(entries.map(({ name, source }) => [checker.getSymbolOfSourceFile(source)!, name]))
 
+    const undocumented: Array<string> = []
+
     // Values are taken from the running module, since a class may be exported as a type alone.
     const linesOf = (module: Symbol, values: Record<string, any>, prefix: string): Array<string> =>
       checker.getExportsOfModule(module).flatMap((exported) => {
         const symbol = exported.flags & SymbolFlags.Alias ? checker.getAliasedSymbol(exported) : exported
         const name = `${prefix}${exported.name}`
         if (modules.has(symbol)) return `${name} = ${modules.get(symbol)}`
+        const comments = [exported, symbol].map((each) => checker.getDocumentationCommentOfSymbol(each))
+        if (!(symbol.flags & SymbolFlags.Module) && comments.join("") === "") undocumented.push(name.trim())
         const kinds = [exported.name in values && "value", symbol.flags & SymbolFlags.Type && "type"]
         const own = `${name} (${kinds.filter(Boolean).join(", ")})`
         return symbol.flags & SymbolFlags.Module
@@ -43,6 +47,7 @@ it("exports these values and types, and no others", async () => {
       sections.push(`${name}\n${lines.sort().join("\n")}\n`)
     }
     await expect(sections.join("\n")).toMatchFileSnapshot("exports.txt")
+    expect(undocumented).toEqual([])
   } finally {
     api.close()
   }

@@ -25,6 +25,7 @@ export interface DatabaseOptions {
 
 /** A connected database. */
 export interface DatabaseService {
+  /** How the engine is spoken to. Its `name` tells which it is. */
   readonly dialect: Dialect
   /** Effect's own client for the same connections. It shares transactions with the repositories. */
   readonly client: SqlClient
@@ -33,7 +34,7 @@ export interface DatabaseService {
 }
 
 /**
- * The database that queries and repositories use. `Sqlite.layer`, `Pg.layer` and `Mysql.layer` provide it.
+ * The database that queries and repositories use. Each backend's Layer provides it, as `Sqlite.layer` does.
  *
  * @example
  * ```ts

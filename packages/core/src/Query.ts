@@ -50,6 +50,7 @@ import type { Fragment } from "./sql/fragment.ts"
 
 export type {
   Aggregate,
+  CachedOptions,
   CountedPage,
   CursorPage,
   CursorPageOptions,

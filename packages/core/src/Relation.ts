@@ -18,7 +18,7 @@ export type { OnDelete, Relation }
 
 /** Where a `belongsTo` departs from the conventions. */
 export interface BelongsToOptions<Target extends Any> {
-  /** This model's fields. By default `<relation>Id`, or else `<model>Id`. */
+  /** This model's fields. By default `<relation>Id`, or else `<target>Id`. */
   readonly foreignKey?: Names
   /** The target's fields. By default its primary key. */
   readonly references?: Names<FieldName<Target>>

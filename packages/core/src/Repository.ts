@@ -5,6 +5,7 @@ import * as Layer from "effect/Layer"
 import type * as Scope from "effect/Scope"
 import { Database } from "./Database.ts"
 import type { Any, MissingSelf, NoOthers } from "./model/types.ts"
+import { checkOptions } from "./refusals.ts"
 import { makeRepository } from "./repository/make.ts"
 import type { Hooks, Repository } from "./repository/types.ts"
 import type { Engine } from "./run/engine.ts"
@@ -65,7 +66,10 @@ export const make = <M extends Any, H = {}>(
   model: M,
   options?: { readonly hooks?: OnlyHooks<M, H> }
 ): Effect.Effect<WithHooks<M, H>, never, Database> =>
-  Database.useSync((database) => makeRepository(database as Engine, model, options?.hooks) as never)
+  Database.useSync((database) => {
+    checkOptions("Repository.make", options, ["hooks"])
+    return makeRepository(database as Engine, model, options?.hooks) as never
+  })
 
 /**
  * Makes the service class of a repository, with its `layer`. `extend` adds methods of your own, and may be an effect
@@ -90,9 +94,11 @@ export const Service =
   ): [Self] extends [never]
     ? MissingSelf<"Repository.Service<Self>()(id, model)">
     : ServiceClass<Self, Id, Extended<WithHooks<M, H>, X>, ErrorOf<X>, ServicesOf<X>> => {
+    checkOptions(id, options, ["hooks", "extend"])
+    const { extend, ...rest } = options ?? {}
     const key = Context.Service<Self, object>()(id)
-    const build = Effect.flatMap(make(model, options), (repository) => {
-      const added = options?.extend?.(repository as never) ?? {}
+    const build = Effect.flatMap(make(model, rest), (repository) => {
+      const added = extend?.(repository as never) ?? {}
       const methods = Effect.isEffect(added) ? (added as Effect.Effect<object>) : Effect.succeed(added)
       return Effect.map(methods, (own) => ({ ...repository, ...own }))
     })

@@ -20,8 +20,9 @@ import {
   type Unsupported
 } from "../../../core/src/index.ts"
 import { tableOf } from "../../../core/src/model/table.ts"
-import { invalid, planned } from "../../../core/src/refusals.ts"
+import { checkOptions, invalid, planned } from "../../../core/src/refusals.ts"
 import type { Engine } from "../../../core/src/run/engine.ts"
+import { databaseOptionNames } from "../shared/layerOptions.ts"
 import { dialect as sqlite } from "../sqlite/dialect.ts"
 import { openFolder } from "./client.ts"
 import { isEncoding } from "./format/encoding.ts"
@@ -78,7 +79,11 @@ const checked = (format: Format): Format =>
   )
 
 const folderOf = (options: Options): Folder => {
+  const formatNames = Object.keys(formatRules)
+  const folderNames = ["directory", "models", "tables", "maxFileBytes", "lockTimeout"]
+  checkOptions("Csv", options ?? null, [...folderNames, ...formatNames, ...databaseOptionNames])
   const { directory, tables = {}, maxFileBytes = largestFile } = options
+  for (const format of Object.values(tables)) checkOptions("Csv", format, formatNames)
   if (!Number.isSafeInteger(maxFileBytes) || maxFileBytes < 1 || maxFileBytes > largestFile) {
     throw invalid("Csv", `maxFileBytes is a whole number from 1 to ${largestFile}.`)
   }

@@ -7,8 +7,9 @@ import { SqlClient } from "effect/sql/SqlClient"
 import type { SqlError } from "effect/sql/SqlError"
 import { type Dialect, makeDatabase } from "../../../core/src/driver.ts"
 import type { Database, DatabaseOptions } from "../../../core/src/index.ts"
+import { checkLayerOptions } from "../shared/layerOptions.ts"
 import { importWithPeer } from "../shared/peer.ts"
-import type { ServerOptions } from "../shared/server.ts"
+import { serverOptionNames, type ServerOptions } from "../shared/server.ts"
 import { connectAll } from "../shared/topology.ts"
 import { makeCodecs } from "./codecs.ts"
 import { dialect } from "./dialect.ts"
@@ -36,6 +37,7 @@ const dialectFor = (habits: Habits): Dialect => ({
  */
 export const layer = (options: Options): Layer.Layer<Database | SqlClient, SqlError> =>
   Effect.gen(function* () {
+    yield* checkLayerOptions("Mysql.layer", options, serverOptionNames)
     const { makeClient } = yield* importWithPeer("Mysql.layer", "@effect/sql-mysql2", () => import("./client.ts"))
     const { client, driverOptions } = yield* connectAll(
       { dialect, schemes: ["mysql", "mariadb"], connect: makeClient },
@@ -54,9 +56,12 @@ export const layerConfig = (
  * Uses the MySQL `SqlClient` that the program has already. Its sessions are left as they are, with a warning if they
  * are not in UTC or not strict.
  */
-export const layerFromClient = (options?: DatabaseOptions): Layer.Layer<Database | SqlClient, SqlError, SqlClient> =>
+export const layerFromClient = (
+  options: DatabaseOptions = {}
+): Layer.Layer<Database | SqlClient, SqlError, SqlClient> =>
   Layer.effectContext(
     Effect.gen(function* () {
+      yield* checkLayerOptions("Mysql.layerFromClient", options)
       const client = yield* SqlClient
       const habits = yield* habitsOf(client)
       const { isUtc, isStrict } = habits

@@ -7,8 +7,9 @@ import { SqlClient } from "effect/sql/SqlClient"
 import type { SqlError } from "effect/sql/SqlError"
 import { makeDatabase } from "../../../core/src/driver.ts"
 import type { Database, DatabaseOptions } from "../../../core/src/index.ts"
+import { checkLayerOptions } from "../shared/layerOptions.ts"
 import { importWithPeer } from "../shared/peer.ts"
-import type { ServerOptions } from "../shared/server.ts"
+import { serverOptionNames, type ServerOptions } from "../shared/server.ts"
 import { connectAll } from "../shared/topology.ts"
 import { dialect } from "./dialect.ts"
 
@@ -30,6 +31,7 @@ export interface Options extends ServerOptions {
  */
 export const layer = (options: Options): Layer.Layer<Database | SqlClient, SqlError> =>
   Effect.gen(function* () {
+    yield* checkLayerOptions("Pg.layer", options, [...serverOptionNames, "prepare"])
     const { makeClient } = yield* importWithPeer("Pg.layer", "@effect/sql-pg", () => import("./client.ts"))
     const { client, driverOptions } = yield* connectAll(
       {
@@ -56,5 +58,11 @@ export const layerConfig = (
   Layer.unwrap(Effect.map(Config.unwrap(options), layer))
 
 /** Uses the PostgreSQL `SqlClient` that the program has already. */
-export const layerFromClient = (options?: DatabaseOptions): Layer.Layer<Database | SqlClient, never, SqlClient> =>
-  Layer.effectContext(Effect.flatMap(SqlClient, (client) => makeDatabase(client, dialect, options)))
+export const layerFromClient = (
+  options: DatabaseOptions = {}
+): Layer.Layer<Database | SqlClient, SqlError, SqlClient> =>
+  checkLayerOptions("Pg.layerFromClient", options).pipe(
+    Effect.andThen(SqlClient),
+    Effect.flatMap((client) => makeDatabase(client, dialect, options)),
+    Layer.effectContext
+  )

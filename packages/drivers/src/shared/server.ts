@@ -2,9 +2,10 @@
 import type * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import * as Redacted from "effect/Redacted"
-import { ConnectionError, SqlError } from "effect/sql/SqlError"
+import type { SqlError } from "effect/sql/SqlError"
 import type { DatabaseOptions } from "../../../core/src/index.ts"
 import { reworded } from "../../../core/src/run/failures.ts"
+import { badOption } from "./layerOptions.ts"
 
 /** How to reach a server. */
 export interface ServerOptions extends DatabaseOptions {
@@ -21,6 +22,16 @@ export interface ServerOptions extends DatabaseOptions {
   /** The URLs of read replicas. Each has a pool like the primary's, which is opened when it is first needed. */
   readonly replicas?: ReadonlyArray<string | Redacted.Redacted> | undefined
 }
+
+/** The options that `ServerOptions` adds to those of every backend. */
+export const serverOptionNames: ReadonlyArray<string> = [
+  "url",
+  "maxConnections",
+  "connectTimeout",
+  "acquireTimeout",
+  "onConnect",
+  "replicas"
+]
 
 /** The options of one pool, with their defaults. */
 export interface PoolSettings {
@@ -61,7 +72,7 @@ export const parseUrl = (
   if (parsed !== undefined && schemes.includes(parsed.protocol.slice(0, -1)) && isEncoded(parsed))
     return Effect.succeed(parsed)
   const message = `Expected a URL like ${schemes[0]}://user:password@host/database, with any special characters percent-encoded.`
-  return Effect.fail(new SqlError({ reason: new ConnectionError({ message, operation: "connect", cause: undefined }) }))
+  return Effect.fail(badOption(message))
 }
 
 /** Says which server could not be reached, and why. */

@@ -6,8 +6,9 @@ import * as RcRef from "effect/RcRef"
 import type { Reactivity } from "effect/reactivity/Reactivity"
 import type * as Scope from "effect/Scope"
 import type { SqlClient } from "effect/sql/SqlClient"
-import { ConnectionError, SqlError } from "effect/sql/SqlError"
+import type { SqlError } from "effect/sql/SqlError"
 import type { Dialect, DriverOptions, Replica, SpareConnection } from "../../../core/src/driver.ts"
+import { badOption } from "./layerOptions.ts"
 import { lazily, onRealClock } from "./pool.ts"
 import { connectionFailure, parseUrl, type PoolSettings, type ServerOptions } from "./server.ts"
 
@@ -45,8 +46,7 @@ export const connectAll = Effect.fnUntraced(function* (
 > {
   const { maxConnections = 10, connectTimeout, acquireTimeout = "30 seconds", onConnect = [] } = options
   const message = mistakeIn(options)
-  if (message !== undefined)
-    return yield* new SqlError({ reason: new ConnectionError({ message, operation: "connect", cause: undefined }) })
+  if (message !== undefined) return yield* badOption(message)
   const open = (url: URL): Connecting =>
     Effect.mapError(connect(url, { maxConnections, connectTimeout, acquireTimeout, onConnect }), (error) =>
       connectionFailure(dialect.name, url, error, dialect.diagnose(error).summary ?? error.message)

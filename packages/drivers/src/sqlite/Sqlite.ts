@@ -7,6 +7,7 @@ import { SqlClient } from "effect/sql/SqlClient"
 import type { SqlError } from "effect/sql/SqlError"
 import { makeDatabase } from "../../../core/src/driver.ts"
 import type { Database, DatabaseOptions } from "../../../core/src/index.ts"
+import { checkLayerOptions } from "../shared/layerOptions.ts"
 import { type FileOptions, openClient } from "./client.ts"
 import { dialect } from "./dialect.ts"
 
@@ -24,7 +25,8 @@ export interface Options extends FileOptions, DatabaseOptions {}
  * ```
  */
 export const layer = (options: Options): Layer.Layer<Database | SqlClient, SqlError> =>
-  openClient(options).pipe(
+  checkLayerOptions("Sqlite.layer", options, ["filename", "readonly", "busyTimeout", "onConnect"]).pipe(
+    Effect.andThen(() => openClient(options)),
     Effect.flatMap((client) => makeDatabase(client, dialect, { ...options, ignoresContext: true })),
     Layer.effectContext,
     Layer.provide(Reactivity.layer)
@@ -37,5 +39,11 @@ export const layerConfig = (
   Layer.unwrap(Effect.map(Config.unwrap(options), layer))
 
 /** Uses the SQLite `SqlClient` that the program has already. */
-export const layerFromClient = (options?: DatabaseOptions): Layer.Layer<Database | SqlClient, never, SqlClient> =>
-  Layer.effectContext(Effect.flatMap(SqlClient, (client) => makeDatabase(client, dialect, options)))
+export const layerFromClient = (
+  options: DatabaseOptions = {}
+): Layer.Layer<Database | SqlClient, SqlError, SqlClient> =>
+  checkLayerOptions("Sqlite.layerFromClient", options).pipe(
+    Effect.andThen(SqlClient),
+    Effect.flatMap((client) => makeDatabase(client, dialect, options)),
+    Layer.effectContext
+  )
