@@ -61,6 +61,7 @@ export type {
   LockOptions,
   OrderOptions,
   Page,
+  PageFor,
   PageOptions,
   Query,
   SqlText,

@@ -17,7 +17,7 @@ import type { InvalidInput } from "./Errors.ts"
 import { attempt, checkOptions, planned } from "./refusals.ts"
 import { engineOf } from "./run/engine.ts"
 
-export type { CacheOptions as Options }
+export type { CacheOptions as Options, TableRef }
 
 /**
  * Caches reads in the memory of this process. It does not see the writes of other processes.
