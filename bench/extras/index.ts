@@ -113,12 +113,16 @@ export const extras = async (
   for (const engine of wants("streaming") ? engines : []) rows.push(await streaming(engine, size))
   for (const engine of wants("growth") ? engines : []) rows.push(...(await growth(engine, size)))
   if (wants("types")) {
-    const [own, peer] = await typeCheck(size)
-    rows.push([
-      "Type-checking 100 related models, against Drizzle",
-      `${duration(own)}, against ${duration(peer)}`,
-      against(own / peer, 1)
-    ])
+    const [own, alone, besideEffect] = await typeCheck(size)
+    const row = (measure: string, peer: number, target?: number): Row => [
+      measure,
+      `${duration(own!)}, against ${duration(peer)}`,
+      against(own! / peer, target)
+    ]
+    rows.push(
+      row("Type-checking 100 related models, against Drizzle", alone!, 1),
+      row("The same, if the Drizzle program imports Effect too", besideEffect!)
+    )
   }
   if (wants("import")) rows.push(importTime(size))
   return rows.length === 0 ? "" : table([["Measure", "Result", "Ratio"], ...rows])

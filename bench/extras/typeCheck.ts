@@ -38,6 +38,9 @@ export const use${own} = db.query.m${own}
   .then((rows): number => rows[0]!.children[0]!.children[0]!.parent.name${next}.length)`
 )}`
 
+// A program that is written with Effect has the compiler read Effect's declarations, whichever library it uses.
+const forDrizzleWithEffect = (each: Each): string => `export { Effect } from "effect"\n${forDrizzle(each)}`
+
 const compilerOptions = {
   strict: true,
   noEmit: true,
@@ -47,21 +50,20 @@ const compilerOptions = {
   types: ["node"]
 }
 
-/** The median times of Tenon and of Drizzle. A program that does not compile throws. */
-export const typeCheck = async ({ artists: count, rounds }: Size): Promise<readonly [number, number]> => {
+/** The median times of Tenon, of Drizzle, and of Drizzle beside Effect. A program that does not compile throws. */
+export const typeCheck = async ({ artists: count, rounds }: Size): Promise<ReadonlyArray<number>> => {
   // Here, so that the programs find the packages.
   const folder = mkdtempSync(join(import.meta.dirname, ".programs-"))
   const each: Each = (text) =>
     Array.from({ length: count }, (_, own) => text(own, (own + count - 1) % count, (own + 1) % count)).join("")
   try {
-    const runs = [forTenon, forDrizzle].map((program, index) => {
+    const runs = [forTenon, forDrizzle, forDrizzleWithEffect].map((program, index) => {
       writeFileSync(join(folder, `${index}.ts`), program(each))
       writeFileSync(join(folder, `${index}.json`), JSON.stringify({ compilerOptions, files: [`${index}.ts`] }))
       const compiler = join(import.meta.dirname, "../../node_modules/typescript/bin/tsc")
       return () => execFileSync(process.execPath, [compiler, "-p", `${index}.json`], { cwd: folder, stdio: "inherit" })
     })
-    const [own, peer] = await sample(runs, Math.ceil(rounds / 4))
-    return [own!.median, peer!.median]
+    return (await sample(runs, Math.ceil(rounds / 3))).map(({ median }) => median)
   } finally {
     rmSync(folder, { recursive: true })
   }

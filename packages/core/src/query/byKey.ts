@@ -48,16 +48,18 @@ const lookupsFor = (
     )
 })
 
-/** Reads the row with a key, if there is one. */
-export type KeyFinder = (fiber: Fiber.Fiber<unknown, unknown>, key: Key) => Effect.Effect<object | undefined, ReadError>
+/** Reads the row with a key, if there is one, and hands it to `finish`. */
+export type KeyFinder = <A, E, R>(
+  fiber: Fiber.Fiber<unknown, unknown>,
+  key: Key,
+  finish: (row: object | undefined) => Effect.Effect<A, E, R>
+) => Effect.Effect<A, E | ReadError, R>
 
 /** The finder for a table that has a primary key. */
 export const keyFinder = (engine: Engine, table: Table): KeyFinder => {
   const statementFor = keyStatement(engine, table)
   const batcher = engine.batcher(table, () => lookupsFor(engine, table, statementFor))
   const read = rowReader(engine, table)
-  const decode = ([cells]: Found): Effect.Effect<object | undefined, ReadError> =>
-    cells === undefined ? Effect.undefined : attemptNow(() => Effect.succeed(read(cells, engine)))
   // Each key has an entry of its own, and only the misses wait for a batch.
   const cached = (fiber: Fiber.Fiber<unknown, unknown>, key: Key): Effect.Effect<Found, ReadError> =>
     attemptNow(() =>
@@ -68,6 +70,8 @@ export const keyFinder = (engine: Engine, table: Table): KeyFinder => {
         Effect.withFiber((reader) => batcher.load(reader, key))
       )
     )
-  return (fiber, key) =>
-    Effect.flatMap(engine.mayUseCache(fiber) ? cached(fiber, key) : batcher.load(fiber, key), decode)
+  return (fiber, key, finish) =>
+    Effect.flatMap(engine.mayUseCache(fiber) ? cached(fiber, key) : batcher.load(fiber, key), (found) =>
+      attemptNow(() => finish(found[0] && read(found[0], engine)))
+    )
 }

@@ -10,17 +10,22 @@ import { badStoredValue, badValue, invalid } from "../refusals.ts"
 /** The values of a key's fields. A key with a NULL in it is `undefined`: it relates to nothing. */
 export type Key = ReadonlyArray<CanonicalValue>
 
+/** The canonical form of a field's value. Throws `InvalidInput`. */
+export const operandOf = (table: Table, field: Field, value: unknown): CanonicalValue | null => {
+  try {
+    return field.operand(value)
+  } catch (error) {
+    throw badValue(table.modelName, field.key, error)
+  }
+}
+
 /** The key that a row, whole or partial, holds in these fields. */
 export const keyIn = (table: Table, fields: ReadonlyArray<Field>, row: object): Key | undefined => {
   const key = fields.map((field) => {
     const value: unknown = Reflect.get(row, field.key)
     if (value === undefined)
       throw invalid(table.modelName, "the row lacks this field, which is needed to relate it.", field.key)
-    try {
-      return field.operand(value)
-    } catch (error) {
-      throw badValue(table.modelName, field.key, error)
-    }
+    return operandOf(table, field, value)
   })
   return key.includes(null) ? undefined : (key as Key)
 }

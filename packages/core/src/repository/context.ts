@@ -40,7 +40,7 @@ export const contextOf = (engine: Engine, table: Table, hooks: RepositoryContext
     table,
     all: specOf(table, engine),
     hooks,
-    findByKey: (fiber, key) => (finder ??= keyFinder(engine, table))(fiber, key)
+    findByKey: (fiber, key, finish) => (finder ??= keyFinder(engine, table))(fiber, key, finish)
   }
 }
 

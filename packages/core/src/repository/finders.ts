@@ -1,41 +1,36 @@
 /** The reads of a repository. */
 import * as Effect from "effect/Effect"
 import * as Option from "effect/Option"
-import type { Table } from "../model/table.ts"
 import { readGroups } from "../query/assemble.ts"
 import { firstRows, head } from "../query/pick.ts"
 import { readRows } from "../query/read.ts"
 import type { Spec } from "../query/spec.ts"
 import { attempt, attemptNow, checkOptions, invalid } from "../refusals.ts"
-import { type Key, keyIn } from "../relation/keys.ts"
 import { rawRows } from "../sql/run.ts"
 import { notFound } from "../write/update.ts"
 import type { Outcome, RepositoryContext } from "./context.ts"
-import { checkHasKey, keyOf, storedKeyOf } from "./keys.ts"
+import { canonicalKey, checkHasKey, storedKeyOf } from "./keys.ts"
 
 /** The row with these key fields, if there is one. */
 export const rowByKey = ({ all }: RepositoryContext, key: object, lock?: Spec["lock"]): Outcome<object | undefined> =>
   Effect.map(readRows({ ...all, filters: [key], lock }), (rows) => rows[0])
 
-const required = ({ table }: RepositoryContext, found: Outcome<object | undefined>): Outcome<object> =>
-  Effect.flatMap(found, (row) => (row === undefined ? Effect.fail(notFound(table)) : Effect.succeed(row)))
+const present = ({ table }: RepositoryContext, row: object | undefined): Outcome<object> =>
+  row === undefined ? Effect.fail(notFound(table)) : Effect.succeed(row)
 
-const canonicalKey = (table: Table, key: unknown): Key => {
-  const canonical = keyIn(table, table.primaryKey, keyOf(table, key))
-  if (canonical === undefined) throw invalid(table.modelName, "the key is null.")
-  return canonical
-}
-
-const lookUp = (repository: RepositoryContext, key: unknown): Outcome<object | undefined> =>
-  Effect.withFiber((fiber) => attemptNow(() => repository.findByKey(fiber, canonicalKey(repository.table, key))))
+const lookUp = <A>(
+  { table, findByKey }: RepositoryContext,
+  key: unknown,
+  finish: (row: object | undefined) => Outcome<A>
+): Outcome<A> => Effect.withFiber((fiber) => attemptNow(() => findByKey(fiber, canonicalKey(table, key), finish)))
 
 /** See `Repository.get`. */
 export const get = (repository: RepositoryContext, key: unknown): Outcome<object> =>
-  required(repository, lookUp(repository, key))
+  lookUp(repository, key, (row) => present(repository, row))
 
 /** See `Repository.findById`. */
 export const findById = (repository: RepositoryContext, key: unknown): Outcome<Option.Option<object>> =>
-  Effect.map(lookUp(repository, key), Option.fromUndefinedOr)
+  lookUp(repository, key, (row) => Effect.succeed(Option.fromUndefinedOr(row)))
 
 /** See `Repository.findByIds`. */
 export const findByIds = ({ engine, table, all }: RepositoryContext, keys: unknown): Outcome<ReadonlyArray<object>> =>
@@ -72,5 +67,6 @@ export const reload = (
   attempt(() => {
     checkOptions(repository.table.modelName, options, ["lock"])
     const lock = options && { mode: options.lock, options: undefined }
-    return required(repository, rowByKey(repository, storedKeyOf(repository.table, row), lock))
+    const found = rowByKey(repository, storedKeyOf(repository.table, row), lock)
+    return Effect.flatMap(found, (stored) => present(repository, stored))
   })

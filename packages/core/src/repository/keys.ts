@@ -3,6 +3,7 @@ import type { Table } from "../model/table.ts"
 import { editsOf } from "../model/row.ts"
 import { Logical, Op } from "../query/operators.ts"
 import { invalid, isPlainRecord, quoted } from "../refusals.ts"
+import { type Key, keyIn, operandOf } from "../relation/keys.ts"
 import { Fragment } from "../sql/fragment.ts"
 import type { Values } from "../write/input.ts"
 
@@ -41,6 +42,19 @@ export const keyOf = (table: Table, key: unknown): Values => {
   const extra = Object.keys(key).find((name) => !names.includes(name))
   if (extra !== undefined) throw invalid(table.modelName, `${quoted(extra)} is no part of the key.`)
   return keyFieldsOf(table, key)
+}
+
+/** A key as the values that a statement compares with. */
+export const canonicalKey = (table: Table, key: unknown): Key => {
+  const { primaryKey } = table
+  const only = primaryKey.length === 1 ? primaryKey[0]! : undefined
+  // A record of one field, whose name differs from model to model, is slow to make.
+  const canonical =
+    only === undefined
+      ? keyIn(table, primaryKey, keyOf(table, key))
+      : [operandOf(table, only, keyValue(table, only.key, key))]
+  if (canonical === undefined || canonical[0] === null) throw invalid(table.modelName, "the key is null.")
+  return canonical as Key
 }
 
 /** The row, whole or partial, if that and not a key was given. */

@@ -42,7 +42,7 @@ const groupBy = <A>(items: ReadonlyArray<A>, keyOf: (item: A) => unknown): Array
 /**
  * Collects the look-ups made before the running code yields, and sends them as one. That is a microtask away, so a lone
  * call waits for no timer and no turn of the event loop. Only while an earlier look-up is on the wire are they collected
- * for a whole turn, which merges those of separate requests.
+ * for a whole turn, which merges those of separate requests. A fiber that was alone last time does not wait at all.
  */
 export class Batcher<Item, A, E> {
   private readonly lookups: Lookups<Item, A, E>
@@ -50,6 +50,8 @@ export class Batcher<Item, A, E> {
   private waiting: Array<Waiter<Item, A, E>> = []
   private inFlight = 0
   private flushes = 0
+  /** The fiber that had the last flush to itself. It is likely to be in a loop, with no one to wait for. */
+  private loner: number | undefined
 
   constructor(lookups: Lookups<Item, A, E>, isInTransaction: (fiber: Fiber.Fiber<unknown, unknown>) => boolean) {
     this.lookups = lookups
@@ -60,6 +62,7 @@ export class Batcher<Item, A, E> {
   load(fiber: Fiber.Fiber<unknown, unknown>, item: Item): Effect.Effect<A, E> {
     // Effect.runSync cannot wait even for a microtask.
     if (fiber.cache.scheduler.executionMode === "sync") return this.lookups.alone(item)
+    if (fiber.id === this.loner && this.waiting.length === 0 && this.inFlight === 0) return this.lookups.alone(item)
     return Effect.callback<A, E>((resume) => {
       const waiter: Waiter<Item, A, E> = { item, fiber, resume, gone: false }
       if (this.waiting.push(waiter) === 1) {
@@ -77,6 +80,7 @@ export class Batcher<Item, A, E> {
   private readonly flush = (): void => {
     const { waiting, lookups } = this
     this.waiting = []
+    this.loner = waiting.length === 1 ? waiting[0]!.fiber.id : undefined
     if (waiting.length === 1) return this.sendAlone(waiting[0]!)
     const present = waiting.filter(({ gone }) => !gone)
     // A watcher must see the statements of its own fibers, and no others.

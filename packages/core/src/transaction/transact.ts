@@ -60,7 +60,10 @@ export const transact = <A, E, R, Explained>(
         const level = levelOf(host, inner)!
         const own = (gate = outer === undefined ? new Gate(driver, dialect, level, mode) : gateAt(host, level))
         own.enter(level)
-        const noted = outer === undefined ? driver.afterCommit(committed) : Effect.void
+        // The client copies the context of a callback twice, and this one needs none of its own.
+        const bare = (_: Context.Context<never>): Context.Context<never> =>
+          Context.make(driver.transactionService, level)
+        const noted = outer === undefined ? Effect.updateContext(driver.afterCommit(committed), bare) : Effect.void
         const work = Effect.mapError(Effect.andThen(noted, send(own, beginning.enter)), explain).pipe(
           Effect.andThen(Effect.suspend(() => body(own, level))),
           Effect.tap(Effect.mapError(own.settle(level), explain))

@@ -7,8 +7,8 @@ type Rows = ReadonlyArray<ReadonlyArray<unknown>>
 
 const isText = ({ column }: Operand): boolean => column.kind === "text" || column.kind === "uuid"
 
-// Past these, a list goes as one JSON parameter. Text stays longer, since as JSON it cannot use the column's index.
-const mostPlaceholders = 1024
+// Past these, a list goes as one JSON parameter, which is slower. Text stays longer, since as JSON it cannot use the column's index.
+const mostPlaceholders = 8192
 const mostTextPlaceholders = 16_384
 
 const casts: { readonly [Kind in ColumnKind]?: string } = { bigint: "SIGNED", decimal: "DECIMAL(65, 30)" }

@@ -101,7 +101,7 @@ export const openClient = Effect.fnUntraced(function* (
     ],
     acquirer: claimed,
     transactionAcquirer: claimed,
-    borrower: (use) => Effect.suspend(() => (claims === 0 ? use(shared) : borrower(use))),
+    borrower: (use) => (claims === 0 ? use(shared) : borrower(use)),
     beginTransaction: options.readonly === true ? "BEGIN" : "BEGIN IMMEDIATE",
     prepareTransactionControls: true,
     releaseSavepoint: (name) => `RELEASE SAVEPOINT ${name}`

@@ -43,6 +43,21 @@ export const batching = (suite: Suite): void => {
   )
 
   suite.test(
+    "lets a fiber that has been reading alone join the look-ups that wait",
+    libraryModels,
+    Effect.gen(function* () {
+      const { books } = yield* library(5)
+      const alongside = Effect.gen(function* () {
+        yield* Effect.forEach([1, 2], (id) => books.get(id))
+        const other = yield* Effect.forkChild(books.get(3), { startImmediately: true })
+        return [(yield* books.get(4)).id, (yield* Fiber.join(other)).id]
+      })
+      const { result, statements } = yield* Statements.capture(QueryCache.bypass(alongside))
+      expect([result, statements.length]).toEqual([[4, 3], 3])
+    })
+  )
+
+  suite.test(
     "merges get and findById, with repeated, missing and bad keys",
     libraryModels,
     Effect.gen(function* () {
