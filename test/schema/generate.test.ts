@@ -67,7 +67,7 @@ describe.each(engines)("$name", (engine) => {
       yield* Ddl.create([model("t", { id, a: text(10) })])
       yield* execute("insert into t (a) values ('kept')")
       yield* Migrations.generate([model("t", { id, a })], { directory, allowDestructive: true })
-      expect(yield* Effect.isSuccess(Migrations.up({ directory }))).toBe(engine.name === "sqlite")
+      expect(yield* refusal(Migrations.up({ directory }))).toMatch(/^Failed: .*must find no rows/)
       expect(yield* select("select a from t")).toEqual(["kept"])
     })
   }
@@ -189,7 +189,108 @@ describe.each(engines)("$name", (engine) => {
     expect(yield* refusal(Migrations.generate(models, { directory }))).toMatch(/^Pending: 1 is pending/)
   })
 
+  test("refuses to keep what does not exist, and so drop what was meant", function* () {
+    yield* Ddl.create([model("t", { id, notes: text(1) })])
+    const options = { directory: folder(), keep: ["t.note"], allowDestructive: true }
+    expect(yield* refusal(Migrations.generate([model("t", { id })], options))).toMatch(/^InvalidInput: .*t\.note/)
+  })
+
+  test("a native type can name a collation", function* () {
+    const directory = folder()
+    const collation = { sqlite: "nocase", pg: '"POSIX"', mysql: "utf8mb4_general_ci" }[engine.name]
+    const version = (length: number) => [
+      model("t", { id, a: Schema.String.pipe(Column.nativeType(`varchar(${length}) collate ${collation}`)) })
+    ]
+    yield* migrate(version(5), { directory })
+    yield* execute("insert into t (a) values ('Ab')")
+    yield* migrate(version(9), { directory, allowDestructive: true })
+    yield* Migrations.down({ directory })
+    expect(yield* select("select a from t where a = 'AB'")).toEqual(engine.name === "pg" ? [] : ["Ab"])
+  })
+
+  test("knows text with an emoji in a check", function* () {
+    const models = [model("t", { id, a: text(9) }, { checks: { happy: sql("a <> '😀?'") } })]
+    yield* migrate(models, { directory: folder() })
+  })
+
+  if (engine.name === "mysql") {
+    test("knows and keeps the emoji of an enum or a set", function* () {
+      const directory = folder()
+      const version = (face: string, wrap: (schema: any) => any = (schema) => schema) => [
+        model("t", {
+          id,
+          a: wrap(Schema.String).pipe(Column.nativeType(`enum('it''s?','${face}')`)),
+          b: wrap(Schema.String).pipe(Column.nativeType(`set('x','y','${face}')`))
+        })
+      ]
+      yield* migrate(version("😀"), { directory })
+      yield* execute("insert into t (a, b) values ('😀', 'x,😀')")
+      expect(yield* drift(version("🙁"))).toHaveLength(2)
+      yield* migrate(version("😀", Schema.NullOr), { directory })
+      yield* Migrations.down({ directory })
+      expect(yield* select("select a, b from t")).toEqual(["😀 x,😀"])
+    })
+  }
+
   if (engine.name === "sqlite") {
+    const Parent = model("parent", { id })
+    const base = { id, parentId: Schema.Int, a: text(5) }
+    const branches = {
+      type: model("t", { ...base, a: Schema.Int }),
+      nullability: model("t", { ...base, a: Schema.NullOr(text(5)) }),
+      default: model("t", { ...base, a: text(5).pipe(Column.withDefault("x")) }),
+      unique: model("t", { ...base, a: text(5).pipe(Column.unique) }),
+      check: model("t", base, { checks: { filled: sql("a <> ''") } }),
+      "foreign key": model("t", base, {}, childOf(Parent))
+    }
+    for (const [what, Theirs] of Object.entries(branches)) {
+      test(`refuses a rebuild that would undo another branch's ${what}`, function* () {
+        const [directory, other] = [folder(), folder()]
+        yield* Ddl.create([model("t", base)])
+        const ours = yield* Migrations.generate([model("t", { ...base, b: Column.createdAt })], { directory: other })
+        yield* migrate([Theirs], { directory, allowDestructive: true })
+        write(directory, { later: readFileSync(Option.getOrThrow(ours).path, "utf8") })
+        expect(yield* refusal(Migrations.up({ directory }))).toMatch(/^Failed: .*has changed since/s)
+        expect(yield* drift([Theirs])).toEqual([])
+      })
+    }
+
+    test("rebuilds a table that was written by hand, and back", function* () {
+      const directory = folder()
+      yield* execute(
+        "create table p (x, y, primary key (x, y))",
+        `create table t (ID integer primary key, [a b] VarChar ( 5 ) not null default ( 'it''s' ) collate nocase, n default null,
+          x int unique, y Int default -1, z int as (x + 1) not null, e text check (e <> ''), UNIQUE (X, y desc),
+          foreign key (X, Y) references p on delete set default on update cascade)`
+      )
+      const models = [model("t", { id: Column.id.pipe(Column.name("ID")), e: Schema.NullOr(text(3)) })]
+      const keep = ["a b", "n", "x", "y", "z"].map((name) => `t.${name}`)
+      yield* migrate(models, { directory, keep, allowDestructive: true })
+      yield* Migrations.down({ directory })
+      yield* Migrations.up({ directory })
+    })
+
+    for (const dependant of [
+      "create view v as select a from t",
+      "create trigger v after insert on t begin select new.a; end"
+    ]) {
+      test("refuses to break a view or a trigger", function* () {
+        const directory = folder()
+        yield* Ddl.create([model("t", { id, a: text(1) })])
+        yield* execute(dependant)
+        yield* Migrations.generate([model("t", { id })], { directory, allowDestructive: true })
+        expect(yield* refusal(Migrations.up({ directory }))).toMatch(/^Failed: .*break a view or a trigger .* v: /)
+      })
+    }
+
+    test("does not make a plain table of a virtual one", function* () {
+      yield* execute("create virtual table t using fts5 (a)")
+      const models = [model("t", { a: Schema.String }, { primaryKey: [] })]
+      expect(yield* refusal(Migrations.generate(models, { directory: folder(), allowDestructive: true }))).toMatch(
+        /^Unsupported: .*virtual table/
+      )
+    })
+
     test("refuses a rebuild that would lose what was made after it was generated", function* () {
       const directory = folder()
       yield* Ddl.create([model("t", { id, a: text(1) })])
@@ -199,9 +300,7 @@ describe.each(engines)("$name", (engine) => {
       expect(yield* select("select name from sqlite_schema where name = 'later'")).toEqual(["later"])
       yield* execute("drop index later")
       yield* execute("alter table t add column extra text")
-      expect(yield* refusal(Migrations.up({ directory }))).toMatch(
-        /^Failed: .*as this migration knows it, has 3 values for 2 columns/s
-      )
+      expect(yield* refusal(Migrations.up({ directory }))).toMatch(/^Failed: .*has changed since this was generated/s)
       yield* execute("select extra from t")
     })
   }

@@ -1,5 +1,7 @@
 import { describe, expect, it } from "@effect/vitest"
 import { Effect, Fiber } from "effect"
+import { Mysql } from "effect-tenon/mysql"
+import { Pg } from "effect-tenon/pg"
 import { Migrations } from "effect-tenon/schema"
 import { spawn } from "node:child_process"
 import { createHash } from "node:crypto"
@@ -123,8 +125,37 @@ describe.each(engines)("$name", (engine) => {
     const up = (directory: string) => refusal(Migrations.up({ directory }))
     expect(yield* up(join(folder(), "absent"))).toMatch(/^BadFile: There is no folder/)
     expect(yield* up(folder({ 1: `${create};\n-- tenon:dwon\ndrop table t` }))).toMatch(/^BadFile: .*tenon:dwon/)
+    for (const marker of [
+      "-- tenon down",
+      "/* tenon:down */",
+      "-- migrate:down",
+      "-- +goose Down",
+      "-- Down",
+      "-- tenon:up now"
+    ])
+      expect(yield* up(folder({ 1: `${create};\n${marker}\ndrop table t` })), marker).toMatch(/^BadFile: .*marker/)
+    expect(yield* up(folder({ "1.up": create, "1.down": "drop table t" }))).toMatch(/^BadFile: 1.down.sql/)
     expect(yield* up(folder({ 1: `${create}; /* early */ commit` }))).toMatch(/^BadFile: Statement 2/)
     yield* execute(create)
+  })
+
+  test("stops where a query that must find no rows finds one", function* () {
+    const directory = folder({ 1: create, 2: `-- tenon:expect-no-rows\nselect n from t; ${adding(2)}` })
+    yield* Migrations.up({ directory })
+    write(directory, { 3: "insert into t values (3);\n-- tenon:expect-no-rows\nselect n from t" })
+    expect(yield* refusal(Migrations.up({ directory }))).toMatch(/^Failed: .*statement 2 of 2: It must find no rows/)
+    expect(yield* numbers).toEqual(["2"])
+  })
+
+  test("lets a later version add columns to the record, and refuses a state that it does not know", function* () {
+    const directory = folder({ 1: create })
+    yield* Migrations.up({ directory })
+    yield* execute("alter table tenon_migrations add column later text")
+    write(directory, { 2: adding(2) })
+    yield* Migrations.up({ directory })
+    yield* execute("update tenon_migrations set state = 'skipped' where id = '2'")
+    expect(yield* refusal(Migrations.down({ directory }))).toMatch(/^Changed: 2 is on record as "skipped"/)
+    expect(yield* states(directory)).toEqual(["applied", "changed"])
   })
 
   it.live.skipIf(!engine.available)("two processes started together apply each migration once", () =>
@@ -155,8 +186,45 @@ describe.each(engines)("$name", (engine) => {
       expect(yield* refusal(Migrations.up({ directory: folder({ 1: "delete from p" }) }))).toMatch(/point to nothing/)
       expect(yield* select("select id, foreign_keys from p, pragma_foreign_keys")).toEqual(["1 1"])
     })
+
+    test("a migration that turns foreign keys on does not make the next one's rebuild cascade", function* () {
+      const directory = folder({
+        1: `create table p (id integer primary key); create table t (n references p on delete cascade);
+          insert into p values (1); insert into t values (1)`,
+        2: "-- tenon:no-transaction\npragma foreign_keys = on",
+        3: "create table q (id integer primary key); insert into q select * from p; drop table p; alter table q rename to p"
+      })
+      yield* Migrations.up({ directory })
+      expect(yield* numbers).toEqual(["1"])
+    })
     return
   }
+
+  it.live.skipIf(!engine.available)("what a migration sets reaches neither the next one nor the program", () =>
+    Effect.gen(function* () {
+      const url = yield* freshUrl(engine.name)
+      const [layer, own, set, read] =
+        engine.name === "pg"
+          ? [
+              Pg.layer,
+              "set lock_timeout = '7s'",
+              "set lock_timeout = 1; set timezone = 'Asia/Tokyo'; select set_config('search_path', '', false)",
+              "select current_setting('lock_timeout') a, current_setting('timezone') b, current_schema()::text c"
+            ]
+          : [
+              Mysql.layer,
+              "set lock_wait_timeout = 7",
+              "set lock_wait_timeout = 1, foreign_key_checks = 0, sql_mode = '', time_zone = '+09:00'; use information_schema",
+              "select @@lock_wait_timeout, @@foreign_key_checks, @@sql_mode, @@time_zone, database()"
+            ]
+      yield* Effect.gen(function* () {
+        const before = yield* select(read)
+        yield* Migrations.up({ directory: folder({ 1: set, 2: create, 3: `-- tenon:no-transaction\n${set}` }) })
+        expect(yield* select(read)).toEqual(before)
+        expect(yield* numbers).toEqual([])
+      }).pipe(Effect.provide(layer({ url, maxConnections: 1, onConnect: [own] })))
+    })
+  )
 
   test("holds the lock while it runs, and asks about a statement that a lost connection cut off", function* () {
     const [sleep, sleepers, kill] =

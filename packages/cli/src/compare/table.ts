@@ -5,7 +5,8 @@ import {
   effectOfDelete,
   type ForeignKeyDescription,
   type IndexDescription,
-  type TableDescription
+  type TableDescription,
+  tableId
 } from "../../../core/src/ddl/description.ts"
 import { mentions } from "../../../core/src/ddl/mentions.ts"
 import { constraintName } from "../../../core/src/model/naming.ts"
@@ -72,7 +73,7 @@ const foreignKeysAfter = (subject: Narrowed): Array<ForeignKeyDescription> => {
     columns.map((name, index) => JSON.stringify([name, references[index]])).sort()
   const described = subject.wanted.foreignKeys.map((key) => {
     const found = [...unmatched].find(
-      (other) => other.parent.name === key.parent.name && same(pairs(other), pairs(key))
+      (other) => tableId(other.parent) === tableId(key.parent) && same(pairs(other), pairs(key))
     )
     const label = `the foreign key (${key.columns.join(", ")}) to ${key.parent.name}`
     if (found === undefined) return (note(subject, "safe", `${label} is missing`), key)

@@ -54,20 +54,34 @@ export const readScripts = (directory: string): Array<readonly [name: string, te
     )
     .sort(([a], [b]) => byId(a, b))
 
+const markerIn = ({ kind, text }: { readonly kind: string; readonly text: string }): string | undefined =>
+  kind === "comment" ? /^--\s*tenon:(.*)/i.exec(text)?.[1]!.trim().toLowerCase() : undefined
+
+/** Whether a statement is a query that must give no rows. */
+export const expectsNoRows = (sql: string, lexicon: Lexicon): boolean =>
+  scan(sql, lexicon).some((run) => markerIn(run) === "expect-no-rows")
+
+// A misspelt marker, or another tool's. Taken for a comment, it would have the migration undo itself.
+const strayMarker = /^\W*(?:tenon\s*:|(?:(?:tenon|migrate|goose)\W+)down\b|down(?:\s+migration)?\W*$|@undo\W*$)/i
+
 const parse = (id: string, text: string, lexicon: Lexicon): Migration => {
+  const refuse = (problem: string): never => {
+    throw new SchemaToolError({ reason: "BadFile", message: `${id}.sql ${problem}` })
+  }
+  if (/\.down$/i.test(id)) refuse('would be applied like any other. Move its statements after "-- tenon:down".')
   const sections = new Map([["up", ""]])
   let current = "up"
   let wantsTransaction = true
   for (const run of scan(text, lexicon)) {
-    const marker = run.kind === "comment" ? /^--\s*tenon:\s*(\S+)/i.exec(run.text)?.[1]?.toLowerCase() : undefined
-    if (marker === undefined) sections.set(current, sections.get(current) + run.text)
-    else if (marker === "no-transaction") wantsTransaction = false
+    const marker = markerIn(run)
+    if (marker === "no-transaction") wantsTransaction = false
     else if (marker === "up" || marker === "down") sections.set((current = marker), sections.get(marker) ?? "")
+    else if (marker === "expect-no-rows" || run.kind !== "comment" || !strayMarker.test(run.text))
+      sections.set(current, sections.get(current) + run.text)
     else
-      throw new SchemaToolError({
-        reason: "BadFile",
-        message: `${id}.sql has the marker tenon:${marker}. The markers are up, down and no-transaction.`
-      })
+      refuse(
+        `has the unknown marker "${run.text.trim()}". A marker is "-- tenon:" and then up, down, no-transaction or expect-no-rows.`
+      )
   }
   const down = splitStatements(sections.get("down") ?? "", lexicon)
   return {

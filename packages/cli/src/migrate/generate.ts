@@ -2,14 +2,16 @@
 import * as DateTime from "effect/DateTime"
 import * as Effect from "effect/Effect"
 import * as Option from "effect/Option"
+import type { Alteration } from "../../../core/src/ddl/tools.ts"
 import type { Model } from "../../../core/src/index.ts"
-import { planned } from "../../../core/src/refusals.ts"
+import { invalid, planned, quoted } from "../../../core/src/refusals.ts"
 import { compare, type CompareOptions, wantedBy } from "../compare/schema.ts"
 import type { Difference } from "../compare/subject.ts"
 import { ownNames } from "../compare/table.ts"
 import { SchemaToolError } from "../SchemaToolError.ts"
 import { migrationRules, type Session, type ToolError } from "../session.ts"
 import { type Migration, readMigrations, writeMigration } from "./files.ts"
+import { guardsFor } from "./guards.ts"
 import { readRecord, statusesOf } from "./record.ts"
 import { afterRenames, renamesOf, renameSql } from "./renames.ts"
 
@@ -68,6 +70,15 @@ export const generateIn = Effect.fnUntraced(function* (
   const live = yield* session.inspect(wanted.schemas)
   const renames = yield* planned(() => renamesOf(options.renames ?? {}, live, wanted))
   const renamed = yield* afterRenames(session, rules, live, renames, wanted.schemas)
+  // A misspelt name would keep nothing, and what was meant would be dropped.
+  const keepable = renamed.flatMap(({ name: table, columns, indexes, foreignKeys }) =>
+    [...columns, ...indexes, ...foreignKeys].map(({ name }) => `${table}.${name}`)
+  )
+  const unknown = options.keep?.find((name) => !keepable.includes(name))
+  if (unknown !== undefined) {
+    const advice = "Give it as table.name, with the names that it has after any rename."
+    return yield* invalid(undefined, `There is no column, index or foreign key ${quoted(unknown)} to keep. ${advice}`)
+  }
   const { differences, alterations, untouched } = yield* compare(
     session,
     wanted,
@@ -93,10 +104,14 @@ export const generateIn = Effect.fnUntraced(function* (
   }
   if (differences.length === 0 && renames.length === 0) return Option.none()
 
+  const altering = (changes: ReadonlyArray<Alteration>): Array<string> => [
+    ...guardsFor(session, rules, changes),
+    ...rules.alter(changes, untouched)
+  ]
   const { up, down } = yield* planned(() => ({
-    up: [...renames.map((rename) => renameSql(dialect, rename)), ...rules.alter(alterations, untouched)],
+    up: [...renames.map((rename) => renameSql(dialect, rename)), ...altering(alterations)],
     down: [
-      ...rules.alter(alterations.map(({ before, after }) => ({ before: after, after: before })).reverse(), untouched),
+      ...altering(alterations.map(({ before, after }) => ({ before: after, after: before })).reverse()),
       ...renames.toReversed().map((rename) => renameSql(dialect, rename, true))
     ]
   }))

@@ -3,7 +3,7 @@ import * as Effect from "effect/Effect"
 import type { SqlError } from "effect/sql/SqlError"
 import { mentions } from "../../../core/src/ddl/mentions.ts"
 import type { MigrationRules } from "../../../core/src/ddl/tools.ts"
-import type { Session } from "../session.ts"
+import { recordTable, type Session } from "../session.ts"
 
 /** Looks at the database before some statements. The effect that it gives looks again, and says what they broke. */
 export const watchForHarm = (
@@ -12,7 +12,12 @@ export const watchForHarm = (
   statements: ReadonlyArray<string>
 ): Effect.Effect<Effect.Effect<string | undefined, SqlError>, SqlError> => {
   if (rebuilding === undefined) return Effect.succeed(Effect.succeed(undefined))
+  const compiled = Effect.match(ask(rebuilding.compile(recordTable, "id")), {
+    onFailure: (error) => dialect.diagnose(error).summary ?? error.message,
+    onSuccess: () => undefined
+  })
   const look = Effect.all({
+    fault: Effect.andThen(ask("SAVEPOINT tenon_look"), compiled).pipe(Effect.tap(ask("ROLLBACK TO tenon_look"))),
     violations: Effect.map(ask(rebuilding.violations), ([row]) => Number(row![0])),
     tableOf: Effect.map(
       ask(rebuilding.objects),
@@ -23,6 +28,8 @@ export const watchForHarm = (
     Effect.map(look, (after) => {
       const broken = after.violations - before.violations
       if (broken > 0) return `leave ${broken} rows whose foreign keys point to nothing.`
+      if (after.fault !== undefined && before.fault === undefined)
+        return `break a view or a trigger (${after.fault}). Drop or replace it in the migration.`
       // The migration may have been generated from a database that lacked them.
       const lost = [...before.tableOf]
         .filter(([name, table]) => !after.tableOf.has(name) && after.tableOf.has(table))

@@ -1,6 +1,8 @@
 /** The table that says which migrations have run, and how far. */
 import * as Effect from "effect/Effect"
 import type { SqlError } from "effect/sql/SqlError"
+import { quoteTable } from "../../../core/src/plan/names.ts"
+import { asTexts } from "../../../drivers/src/shared/catalog.ts"
 import { recordTable, type Session } from "../session.ts"
 import { byId, checksumOf, type Migration } from "./files.ts"
 
@@ -8,7 +10,10 @@ import { byId, checksumOf, type Migration } from "./files.ts"
  * `up` and `down` are a run outside a transaction that stopped after `done` statements. With `?`, the next statement
  * had been sent, and whether it took effect is not known.
  */
-export type State = "applied" | "up" | "up?" | "down" | "down?"
+export type State = (typeof states)[number]
+
+/** The states that this version knows. */
+export const states = ["applied", "up", "up?", "down", "down?"] as const
 
 /** One row of the table. */
 export interface Entry {
@@ -19,6 +24,17 @@ export interface Entry {
   readonly done: number
   /** Of the `up` statements that have run. */
   readonly checksum: string
+}
+
+/** The table's name with its schema, since a migration may move the connection to another. */
+export const locateRecord = ({ ask, dialect, tools }: Session): Effect.Effect<string, SqlError> =>
+  Effect.map(ask(tools.ownSchema), (rows) => quoteTable(dialect, { name: recordTable, schema: asTexts(rows)[0]![0] }))
+
+/** Where a runner writes. */
+export interface Recorder {
+  readonly session: Session
+  /** From `locateRecord`. */
+  readonly record: string
 }
 
 /** Makes the table if there is none. */
@@ -43,30 +59,29 @@ export const readRecord = ({ ask, dialect }: Session): Effect.Effect<Array<Entry
 
 const run = (
   { connection, dialect }: Session,
-  sql: string,
-  params: ReadonlyArray<string>
+  sql: (bind: (value: string | number) => string) => string
 ): Effect.Effect<unknown, SqlError> => {
-  let count = 0
-  return connection.executeRaw(dialect.numberedParameters ? sql.replaceAll("?", () => `$${++count}`) : sql, params)
+  const params: Array<string> = []
+  const text = sql((value) => (params.push(String(value)), dialect.numberedParameters ? `$${params.length}` : "?"))
+  return connection.executeRaw(text, params)
 }
 
 /** Adds an entry, or replaces the one with its id. */
 export const writeEntry = (
-  session: Session,
+  { session, record }: Recorder,
   { id, position, state, done, checksum }: Entry,
   isNew: boolean
 ): Effect.Effect<unknown, SqlError> =>
-  run(
-    session,
-    isNew
-      ? `INSERT INTO ${recordTable} (position, state, done, checksum, changed_at, id) VALUES (?, ?, ?, ?, ?, ?)`
-      : `UPDATE ${recordTable} SET position = ?, state = ?, done = ?, checksum = ?, changed_at = ? WHERE id = ?`,
-    [String(position), state, String(done), checksum, new Date().toISOString(), id]
-  )
+  run(session, (bind) => {
+    const cells = Object.entries({ position, state, done, checksum, changed_at: new Date().toISOString() })
+    return isNew
+      ? `INSERT INTO ${record} (id, ${cells.map(([name]) => name).join(", ")}) VALUES (${bind(id)}, ${cells.map(([, value]) => bind(value)).join(", ")})`
+      : `UPDATE ${record} SET ${cells.map(([name, value]) => `${name} = ${bind(value)}`).join(", ")} WHERE id = ${bind(id)}`
+  })
 
 /** Removes an entry. */
-export const removeEntry = (session: Session, id: string): Effect.Effect<unknown, SqlError> =>
-  run(session, `DELETE FROM ${recordTable} WHERE id = ?`, [id])
+export const removeEntry = ({ session, record }: Recorder, id: string): Effect.Effect<unknown, SqlError> =>
+  run(session, (bind) => `DELETE FROM ${record} WHERE id = ${bind(id)}`)
 
 /** Where one migration stands. */
 export interface Status {
@@ -90,8 +105,8 @@ export const statusesOf = (migrations: ReadonlyArray<Migration>, entries: Readon
     if (migration === undefined || entry === undefined)
       return { id, state: entry === undefined ? "pending" : "missing" }
     const direction = entry.state.startsWith("up") ? "up" : "down"
-    if (entry.checksum !== checksumOf(direction === "up" ? migration.up.slice(0, entry.done) : migration.up))
-      return { id, state: "changed" }
+    const ran = direction === "up" ? migration.up.slice(0, entry.done) : migration.up
+    if (!states.includes(entry.state) || entry.checksum !== checksumOf(ran)) return { id, state: "changed" }
     if (entry.state === "applied") return { id, state: "applied" }
     return {
       id,

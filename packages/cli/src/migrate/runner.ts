@@ -8,9 +8,19 @@ import { causedBy } from "../../../core/src/refusals.ts"
 import { outline } from "../../../core/src/sql/scanner.ts"
 import { SchemaToolError } from "../SchemaToolError.ts"
 import { migrationRules, type Session, type ToolError } from "../session.ts"
-import { checksumOf, type Migration, readMigrations } from "./files.ts"
+import { checksumOf, expectsNoRows, type Migration, readMigrations } from "./files.ts"
 import { watchForHarm } from "./harm.ts"
-import { createRecord, type Entry, readRecord, removeEntry, statusesOf, writeEntry } from "./record.ts"
+import {
+  createRecord,
+  type Entry,
+  locateRecord,
+  readRecord,
+  type Recorder,
+  removeEntry,
+  states,
+  statusesOf,
+  writeEntry
+} from "./record.ts"
 
 /** What every run takes. */
 export interface RunOptions {
@@ -41,8 +51,7 @@ const pause = Effect.callback<void>((resume) => {
 })
 
 /** One run, on a connection of its own. */
-export interface Run {
-  readonly session: Session
+export interface Run extends Recorder {
   readonly rules: MigrationRules
   readonly migrations: ReadonlyArray<Migration>
   readonly options: RunOptions
@@ -53,8 +62,9 @@ export const openRun = (session: Session, options: RunOptions): Effect.Effect<Ru
   Effect.gen(function* () {
     const { ask, dialect } = session
     const rules = yield* migrationRules(session)
-    const run = { session, rules, options, migrations: yield* readMigrations(options.directory, dialect.lexicon) }
-    const { lock, rebuilding } = rules
+    const migrations = yield* readMigrations(options.directory, dialect.lexicon)
+    const run = { session, rules, options, migrations, record: yield* locateRecord(session) }
+    const { lock } = rules
     if (lock !== undefined) {
       yield* Effect.addFinalizer(() => Effect.ignore(ask(lock.release)))
       yield* patiently(
@@ -62,8 +72,6 @@ export const openRun = (session: Session, options: RunOptions): Effect.Effect<Ru
         Effect.map(ask(lock.attempt), ([row]) => Number(row![0]) === 1)
       )
     }
-    if (rebuilding !== undefined)
-      yield* Effect.acquireRelease(ask(rebuilding.enter), () => Effect.ignore(Effect.forEach(rebuilding.leave, ask)))
     yield* patiently(run, Effect.as(createRecord(session), true))
     return run
   }).pipe(Effect.mapError((error) => (isSqlError(error) ? session.explain(error) : error)))
@@ -97,10 +105,21 @@ export const runNext = (run: Run, direction: Direction): Effect.Effect<string | 
       : stepwise(run, migration, direction, position, entry)
     return migration.id
   })
-  return Effect.mapError(Effect.ensuring(work, Effect.ignore(ask("ROLLBACK"))), (error) =>
-    isSqlError(error) ? run.session.explain(error) : error
-  )
+  return Effect.acquireUseRelease(
+    prepareConnection(run),
+    () => Effect.ensuring(work, Effect.ignore(ask("ROLLBACK"))),
+    (restore) => Effect.ignore(restore)
+  ).pipe(Effect.mapError((error) => (isSqlError(error) ? run.session.explain(error) : error)))
 }
+
+// What one migration sets, such as whether foreign keys hold, must reach neither the next nor the program's queries.
+const prepareConnection = ({
+  session: { ask },
+  rules: { rebuilding, rememberSettings }
+}: Run): Effect.Effect<Effect.Effect<unknown, SqlError>, SqlError> =>
+  rebuilding === undefined
+    ? (rememberSettings?.(ask) ?? Effect.succeed(Effect.void))
+    : Effect.as(ask(rebuilding.enter), Effect.forEach(rebuilding.leave, ask))
 
 const patiently = (run: Run, attempt: Effect.Effect<boolean, SqlError>): Step<void> =>
   Effect.gen(function* () {
@@ -127,6 +146,12 @@ const choose = (
   direction: Direction,
   entries: ReadonlyArray<Entry>
 ): Effect.Effect<Migration | undefined, SchemaToolError> => {
+  const unknown = entries.find(({ state }) => !states.includes(state))
+  if (unknown !== undefined)
+    return refuse(
+      "Changed",
+      `${unknown.id} is on record as "${unknown.state}", which this version of Tenon does not know.`
+    )
   const statuses = statusesOf(run.migrations, entries)
   const astray = statuses.find(({ state }) => state === "changed" || state === "missing")
   if (astray !== undefined) {
@@ -163,9 +188,15 @@ const send = (
       reason: "Failed",
       message: `${id}.sql failed at statement ${index + 1} of ${statements.length}: ${why} ${aftermath}\n\n${sql.slice(0, 500)}`
     })
-  return Effect.mapError(run.session.ask(sql), (error) =>
-    causedBy(failure(run.session.engine.explain(error, undefined, true).message.replace(/^Raw SQL: /, "")), error)
-  )
+  const { ask, dialect, engine } = run.session
+  return Effect.matchEffect(ask(sql), {
+    onFailure: (error) =>
+      Effect.fail(causedBy(failure(engine.explain(error, undefined, true).message.replace(/^Raw SQL: /, "")), error)),
+    onSuccess: (rows) =>
+      rows.length > 0 && expectsNoRows(sql, dialect.lexicon)
+        ? Effect.fail(failure("It must find no rows, and found some."))
+        : Effect.void
+  })
 }
 
 const atomically = (run: Run, migration: Migration, direction: Direction, position: number): Step<void> => {
@@ -178,8 +209,8 @@ const atomically = (run: Run, migration: Migration, direction: Direction, positi
     const problem = yield* harm
     if (problem !== undefined) return yield* refuse("Failed", `${id}.sql would ${problem} Nothing of it was kept.`)
     yield* direction === "up"
-      ? writeEntry(session, { id, position, state: "applied", done: up.length, checksum: checksumOf(up) }, true)
-      : removeEntry(session, id)
+      ? writeEntry(run, { id, position, state: "applied", done: up.length, checksum: checksumOf(up) }, true)
+      : removeEntry(run, id)
     yield* session.ask("COMMIT")
     return undefined
   })
@@ -198,7 +229,7 @@ const stepwise = (
   const statements = migration[direction]!
   const note = (state: Entry["state"], done: number, isNew = false): Effect.Effect<unknown, SqlError> =>
     writeEntry(
-      session,
+      run,
       { id, position, state, done, checksum: checksumOf(direction === "up" ? up.slice(0, done) : up) },
       isNew
     )
@@ -223,11 +254,11 @@ const stepwise = (
       // If the connection is what failed, this fails too, and the doubt stays on record.
       yield* Effect.tapError(send(run, migration, statements, done, aftermath), () =>
         Effect.ignore(
-          done > 0 ? note(direction, done) : direction === "up" ? removeEntry(session, id) : note("applied", up.length)
+          done > 0 ? note(direction, done) : direction === "up" ? removeEntry(run, id) : note("applied", up.length)
         )
       )
     }
-    yield* direction === "up" ? note("applied", done) : removeEntry(session, id)
+    yield* direction === "up" ? note("applied", done) : removeEntry(run, id)
     return undefined
   })
 }

@@ -1,8 +1,8 @@
 /** An empty database that lasts for one piece of work. */
-import { randomUUID } from "node:crypto"
 import * as Effect from "effect/Effect"
 import type { Database, ReadError } from "../../../core/src/index.ts"
 import { invalid } from "../../../core/src/refusals.ts"
+import { throwawayOn } from "../../../drivers/src/shared/throwaway.ts"
 import { backendAt } from "../connect.ts"
 import { withSession } from "../session.ts"
 
@@ -19,13 +19,10 @@ export const onScratch = <A, E>(
     if (!/^(?:postgres(?:ql)?|mysql|mariadb):\/\//.test(server) || !URL.canParse(server)) {
       return Effect.fail(invalid(undefined, "The scratch URL must be that of a PostgreSQL or MySQL server."))
     }
-    const name = `tenon_scratch_${randomUUID().replaceAll("-", "")}`
-    const scratch = Object.assign(new URL(server), { pathname: `/${name}` })
-    // The drivers would take these over the path.
-    for (const option of ["database", "dbname"]) scratch.searchParams.delete(option)
+    const { url, create, drop } = throwawayOn(new URL(server), "tenon_scratch")
     return Effect.acquireUseRelease(
-      administer(`CREATE DATABASE ${name}`),
-      () => Effect.provide(work, backendAt(scratch.href, "write")),
-      () => administer(`DROP DATABASE ${name}`)
+      administer(create),
+      () => Effect.provide(work, backendAt(url.href, "write")),
+      () => administer(drop)
     ).pipe(Effect.provide(backendAt(server, "write")))
   })

@@ -30,6 +30,9 @@ export interface Alteration {
   readonly after: TableDescription | undefined
 }
 
+/** The comment before a query that stops its migration if it gives a row. */
+export const expectNoRows = "-- tenon:expect-no-rows"
+
 /** How an engine's schema is changed. */
 export interface MigrationRules {
   /** Whether DDL is undone by a rollback. */
@@ -39,6 +42,15 @@ export interface MigrationRules {
     alterations: ReadonlyArray<Alteration>,
     others: ReadonlyArray<TableDescription>
   ) => ReadonlyArray<string>
+  /**
+   * A condition on a quoted column that holds for the values which a change of its type would alter, or leave
+   * unreadable, without an error. Absent if the engine refuses all such values itself.
+   */
+  readonly misfit: (column: string, from: TypeInfo, to: TypeInfo) => string | undefined
+  /** What makes a change of type take times as UTC, where a session is not in that zone already. */
+  readonly inUtc?: string
+  /** Reads the connection's settings. The effect that it gives puts back those that have changed since. */
+  readonly rememberSettings?: (ask: Ask) => Effect.Effect<Effect.Effect<unknown, SqlError>, SqlError>
   /** A SELECT of whether this session has got the runners' lock, and the statement that gives it back. */
   readonly lock?: { readonly attempt: string; readonly release: string }
   /** Begins a transaction. With no `lock`, it must shut other runners out. */
@@ -53,6 +65,8 @@ export interface MigrationRules {
     readonly violations: string
     /** Lists each table, index and trigger: its name, and its table's. */
     readonly objects: string
+    /** Given any column, a statement to roll back, which fails if a view or a trigger reads what does not exist. */
+    readonly compile: (table: string, column: string) => string
   }
 }
 

@@ -8,7 +8,7 @@ import {
   tableId
 } from "../../../core/src/ddl/description.ts"
 import { mentions } from "../../../core/src/ddl/mentions.ts"
-import type { Alteration, MigrationRules } from "../../../core/src/ddl/tools.ts"
+import type { Alteration, MigrationRules, TypeInfo } from "../../../core/src/ddl/tools.ts"
 import type { Dialect } from "../../../core/src/driver.ts"
 import { quoteTable } from "../../../core/src/plan/names.ts"
 
@@ -22,6 +22,12 @@ export interface AlterSyntax {
   /** Whether a foreign key must be taken off while its columns or their index change. */
   readonly pinsForeignKeys: boolean
 }
+
+/** Whether a type holds numbers. */
+export const isNumber = ({ kind }: TypeInfo): boolean => ["int", "bigint", "float", "decimal"].includes(kind ?? "")
+
+/** Whether a type holds days or instants. */
+export const isTime = ({ kind }: TypeInfo): boolean => kind === "date" || kind === "instant"
 
 /** The items that are not in the other list as they are. */
 export const notIn = <A>(items: ReadonlyArray<A>, others: ReadonlyArray<A>): Array<A> =>

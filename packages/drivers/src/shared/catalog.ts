@@ -1,4 +1,7 @@
 /** Helps to read an engine's catalogue. */
+import * as Effect from "effect/Effect"
+import type { SqlError } from "effect/sql/SqlError"
+import type { Ask } from "../../../core/src/ddl/tools.ts"
 import type { OnDelete } from "../../../core/src/relation/declaration.ts"
 
 /** The rows of a catalogue query, with every cell as text or `undefined`. */
@@ -22,6 +25,16 @@ export const byFirstCell = (rows: Texts): ((key: string | undefined) => Texts) =
 /** The different values of the first cell, in order. */
 export const firstCells = (rows: Texts): Array<string> => [...new Set(rows.map(([key]) => key!))]
 
+/** Reads names and values. The effect that it gives reads again, and lists the earlier values that have changed. */
+export const changedSettings = (
+  read: ReturnType<Ask>
+): Effect.Effect<Effect.Effect<Array<readonly [name: string, value: string]>, SqlError>, SqlError> => {
+  const settings = Effect.map(read, (rows) => new Map(asTexts(rows).map(([name, value = ""]) => [name!, value])))
+  return Effect.map(settings, (before) =>
+    Effect.map(settings, (after) => [...before].filter(([name, value]) => after.get(name) !== value))
+  )
+}
+
 /** The action of a foreign key, from the standard's name for it. */
 export const onDeleteOf = (rule: string | undefined): OnDelete =>
   rule === "CASCADE" ? "cascade" : rule === "SET NULL" ? "setNull" : "restrict"
@@ -32,9 +45,13 @@ export const sizesIn = (type: string): ReadonlyArray<number | undefined> =>
     .slice(1)
     .map((size) => (size === undefined ? undefined : Number(size)))
 
-/** A type's name in lower case, with no space that means nothing. */
+/** A type without the collation or character set that a model may give with it, and a catalogue keeps apart. */
+export const withoutCollation = (type: string): string =>
+  type.replace(/\s+(?:collate|character\s+set|charset)\s.*$/is, "")
+
+/** A type's name in lower case, with no collation, and no space that means nothing. */
 export const tidyType = (type: string): string =>
-  type
+  withoutCollation(type)
     .trim()
     .toLowerCase()
     .replace(/\s+/g, " ")

@@ -12,8 +12,8 @@ import {
   toInt
 } from "../shared/standard.ts"
 
-// What a double always keeps. SQLite has no exact decimal, and as text one would not compare or add as a number.
-const exactDigits = 15
+/** What a double always keeps. SQLite has no exact decimal, and as text one would not compare or add as a number. */
+export const exactDigits = 15
 const decimalRule = `a decimal of at most ${exactDigits} significant digits, from 1e-300 to below 1e${exactDigits} in size, which is all that SQLite holds exactly`
 
 const toDouble = (text: string): number => {

@@ -2,11 +2,13 @@
 import * as Effect from "effect/Effect"
 import { columnSql } from "../../../../core/src/ddl/create.ts"
 import type { ColumnDescription, TableDescription } from "../../../../core/src/ddl/description.ts"
-import type { SchemaTools } from "../../../../core/src/ddl/tools.ts"
+import type { MigrationRules, SchemaTools } from "../../../../core/src/ddl/tools.ts"
 import { quoteTable } from "../../../../core/src/plan/names.ts"
-import { alterInPlace } from "../../shared/alter.ts"
+import { alterInPlace, isNumber, isTime } from "../../shared/alter.ts"
+import { changedSettings, sizesIn } from "../../shared/catalog.ts"
 import { dialect } from "../dialect.ts"
 import { withExactDefaults } from "./defaults.ts"
+import { withExactMembers } from "./members.ts"
 import { inspect } from "./inspect.ts"
 import { typeOf } from "./types.ts"
 
@@ -45,6 +47,46 @@ const withChecksInColumns = (
   return { ...table, columns, checks: table.checks.filter(({ column }) => column === undefined) }
 }
 
+// Even in strict mode a number is rounded, a time is cut, and text loses the spaces at its end.
+const misfit: MigrationRules["misfit"] = (column, from, to) => {
+  const as = (type: string, value = column): string => `CAST(${value} AS ${type})`
+  const [size = 0, scale] = sizesIn(to.name)
+  // A number would be taken for a position in the list.
+  if (to.values !== undefined) return `${as("CHAR")} NOT IN (${to.values.map(dialect.codecs.text.literal).join(", ")})`
+  if (to.kind === "text") return to.length === undefined ? undefined : `char_length(${column}) > ${to.length}`
+  if (to.kind === "boolean") return `${column} NOT IN (0, 1)`
+  // MariaDB takes two casts that differ only in size for the same value, so they are subtracted, not compared.
+  if (isTime(to))
+    return `timestampdiff(MICROSECOND, ${as("DATETIME(6)")}, ${as(to.kind === "date" ? "DATE" : `DATETIME(${size})`)}) <> 0`
+  if (!isNumber(to)) return undefined
+  // Its digits would be run together.
+  if (isTime(from)) return "true"
+  // Text and a number would be compared as doubles.
+  const widest = "DECIMAL(65, 30)"
+  const exact = from.kind === "float" ? column : as(widest)
+  if (to.kind !== "float" || scale !== undefined) return `${exact} - ${as(`DECIMAL(65, ${scale ?? 0})`)} <> 0`
+  const converted = as(to.name.startsWith("float") ? "FLOAT" : "DOUBLE")
+  return `${exact} - ${from.kind === "float" ? converted : as(widest, converted)} <> 0`
+}
+
+// These change by themselves.
+const counters = /^(?:timestamp|rand_seed\d|identity|insert_id|last_\w+|\w+_count|in_transaction|gtid_\w+)$/
+
+const rememberSettings: MigrationRules["rememberSettings"] = (ask) =>
+  Effect.zipWith(
+    changedSettings(ask("SELECT 'database', database()")),
+    changedSettings(ask("SHOW SESSION VARIABLES")),
+    (database, variables) =>
+      Effect.gen(function* () {
+        for (const [, name] of yield* database) yield* ask(`USE ${dialect.quote(name)}`)
+        for (const [name, value] of yield* variables) {
+          const sql = /^[\d.]+$/.test(value) ? value : dialect.codecs.text.literal(value)
+          // Some only follow another, and cannot be set.
+          if (!counters.test(name)) yield* Effect.ignore(ask(`SET SESSION ${name} = ${sql}`))
+        }
+      })
+  )
+
 // Locks belong to the server, not to a database, and their names are short.
 const lockName = "concat('effect-tenon/', md5(coalesce(database(), '')))"
 
@@ -53,7 +95,7 @@ export const tools: SchemaTools = {
   inspect: (ask, schemas) =>
     Effect.flatMap(
       inspect(ask, schemas),
-      Effect.forEach((table) => withExactDefaults(ask, table))
+      Effect.forEach((table) => Effect.flatMap(withExactDefaults(ask, table), (exact) => withExactMembers(ask, exact)))
     ),
   ownSchema: "SELECT database()",
   typeOf,
@@ -67,6 +109,8 @@ export const tools: SchemaTools = {
     isTransactional: false,
     begin: "BEGIN",
     lock: { attempt: `SELECT get_lock(${lockName}, 0)`, release: `SELECT release_lock(${lockName})` },
+    misfit,
+    rememberSettings,
     alter: (alterations, others) =>
       alter(
         alterations.map(({ before, after }) => ({

@@ -20,6 +20,9 @@ const kinds: ReadonlyArray<readonly [RegExp, ColumnKind]> = [
   [/^json$/, "json"]
 ]
 
+/** Finds each member in the type of an enum or a set. */
+export const memberLiteral: RegExp = /'(?:[^'\\]|''|\\[^])*'/g
+
 /** The text of a string as the catalogue prints one. */
 export const unquoted = (literal: string): string =>
   literal
@@ -32,13 +35,12 @@ export const unquoted = (literal: string): string =>
 export const typeOf = (type: string): TypeInfo => {
   const [, sort, list = ""] = /^\s*(enum|set)\s*\((.*)\)/is.exec(type) ?? []
   if (sort !== undefined) {
-    const values = (list.match(/'(?:[^'\\]|''|\\[^])*'/g) ?? []).map(unquoted)
+    const values = (list.match(memberLiteral) ?? []).map(unquoted)
     return {
       name: `${sort.toLowerCase()}${JSON.stringify(values)}`,
       kind: "text",
       isSpecial: true,
-      // The catalogue prints `?` for a character such as an emoji.
-      values: /enum/i.test(sort) && !list.includes("?") ? values : undefined
+      values: /enum/i.test(sort) ? values : undefined
     }
   }
   const name = tidyType(type)

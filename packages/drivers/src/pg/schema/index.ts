@@ -1,9 +1,11 @@
 /** The schema tools of PostgreSQL. */
+import * as Effect from "effect/Effect"
 import { columnSql, isConstraint } from "../../../../core/src/ddl/create.ts"
 import type { ColumnDescription } from "../../../../core/src/ddl/description.ts"
-import type { SchemaTools } from "../../../../core/src/ddl/tools.ts"
+import type { MigrationRules, SchemaTools, TypeInfo } from "../../../../core/src/ddl/tools.ts"
 import { quoteTable } from "../../../../core/src/plan/names.ts"
-import { alterInPlace } from "../../shared/alter.ts"
+import { alterInPlace, isNumber, isTime } from "../../shared/alter.ts"
+import { changedSettings, withoutCollation } from "../../shared/catalog.ts"
 import { dialect } from "../dialect.ts"
 import { inspect } from "./inspect.ts"
 import { typeOf } from "./types.ts"
@@ -13,15 +15,21 @@ const collated = ({ type, collation, info }: ColumnDescription): string =>
     ? type
     : `${type} ${collation}`
 
+// As text, a boolean would be a word, and bytes would be hexadecimal.
+const converted = (name: string, from: TypeInfo, to: TypeInfo): string => {
+  if (from.kind === "text" && to.kind === "bytes") return `convert_to(${name}::text, 'UTF8')`
+  if (from.kind === "bytes" && to.kind === "text") return `convert_from(${name}, 'UTF8')`
+  return from.kind === "boolean" && isNumber(to) ? `${name}::int` : `${name}::text`
+}
+
 // A cast to a type with a length would cut text short in silence, and an assignment refuses to. So the cast stops at text.
 const retyping = (name: string, before: ColumnDescription, after: ColumnDescription): string => {
   const [from, to] = [before.info ?? typeOf(before.type), after.info ?? typeOf(after.type)]
-  const bare = after.type.replace(/\s+COLLATE\s+.*$/is, "")
-  const isNumber = ({ kind }: typeof from): boolean => ["int", "bigint", "float", "decimal"].includes(kind ?? "")
+  const bare = withoutCollation(after.type)
   const isAssignable =
     to.isSpecial !== true && from.isSpecial !== true && (from.kind === to.kind || (isNumber(from) && isNumber(to)))
   const unbounded = bare.replace(/^\s*(?:varchar|char(?:acter)?(?:\s+varying)?)\s*\(\s*\d+\s*\)/i, "text")
-  const using = isAssignable ? "" : ` USING ${name}::text${unbounded === "text" ? "" : `::${unbounded}`}`
+  const using = isAssignable ? "" : ` USING ${converted(name, from, to)}${unbounded === "text" ? "" : `::${unbounded}`}`
   const keepsCollation = from.kind === "text" && to.kind === "text" && to.isSpecial !== true
   return `TYPE ${collated(keepsCollation ? { ...after, type: bare, collation: before.collation } : after)}${using}`
 }
@@ -37,6 +45,31 @@ const changeColumn = (before: ColumnDescription, after: ColumnDescription): Read
     ...(before.nullable === after.nullable ? [] : [`${after.nullable ? "DROP" : "SET"} NOT NULL`])
   ]
   return steps.map((step) => `ALTER COLUMN ${name} ${step}`)
+}
+
+// A number is rounded, a time is cut, and text loses the spaces at its end.
+const misfit: MigrationRules["misfit"] = (column, from, to) => {
+  if (to.kind === "text")
+    return to.length === undefined ? undefined : `length(${converted(column, from, to)}) > ${to.length}`
+  const [isOfFamily, widest] = isNumber(to) ? [isNumber, "numeric"] : [isTime, "timestamptz"]
+  if (!isOfFamily(to) || !(isOfFamily(from) || from.kind === "text")) return undefined
+  // The name of a domain may need quotes that it has lost.
+  if (to.isSpecial === true && typeOf(to.name).kind === undefined) return undefined
+  // A float's own cast to numeric keeps only 15 digits, and its text keeps all.
+  const exact = `${column}::text::${widest}`
+  return `${exact} <> ${from.kind === "text" ? exact : column}::${to.name}::text::${widest}`
+}
+
+const rememberSettings: MigrationRules["rememberSettings"] = (ask) => {
+  const { literal } = dialect.codecs.text
+  const settings =
+    "SELECT 'role', current_setting('role') UNION ALL SELECT name, setting FROM pg_catalog.pg_settings WHERE context IN ('user', 'superuser')"
+  return Effect.map(
+    changedSettings(ask(settings)),
+    Effect.flatMap(
+      Effect.forEach(([name, value]) => ask(`SELECT set_config(${literal(name)}, ${literal(value)}, false)`))
+    )
+  )
 }
 
 const lockKey = "hashtextextended('effect-tenon/migrations', 0)"
@@ -56,6 +89,9 @@ export const tools: SchemaTools = {
     isTransactional: true,
     begin: "BEGIN",
     lock: { attempt: `SELECT pg_try_advisory_lock(${lockKey})`, release: `SELECT pg_advisory_unlock(${lockKey})` },
+    misfit,
+    inUtc: "SET TIME ZONE 'UTC'",
+    rememberSettings,
     alter: alterInPlace(dialect, {
       dropForeignKey: (name) => `DROP CONSTRAINT ${name}`,
       dropIndex: (table, index) =>

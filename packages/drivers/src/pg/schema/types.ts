@@ -42,7 +42,7 @@ const kinds: Record<string, ColumnKind> = {
 
 /** The meaning of a type's name. An enum or a domain needs the catalogue as well. */
 export const typeOf = (type: string): TypeInfo => {
-  const tidy = tidyType(type.replace(/\s+COLLATE\s+.*$/is, ""))
+  const tidy = tidyType(type)
   if (tidy.endsWith("[]")) return arrayOf(typeOf(tidy.replace(/(?:\[\])+$/, "")))
   const words = tidy.replace(/\(.*\)/, "")
   const base = Object.hasOwn(aliases, words) ? aliases[words]! : words

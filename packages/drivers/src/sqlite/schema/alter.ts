@@ -8,7 +8,9 @@ import {
 } from "../../../../core/src/ddl/create.ts"
 import type { ColumnDescription, IndexDescription, TableDescription } from "../../../../core/src/ddl/description.ts"
 import type { MigrationRules } from "../../../../core/src/ddl/tools.ts"
+import { unsupported } from "../../../../core/src/refusals.ts"
 import { notIn } from "../../shared/alter.ts"
+import { withoutCollation } from "../../shared/catalog.ts"
 import { doubleQuoted, singleQuoted } from "../../shared/standard.ts"
 import { dialect } from "../dialect.ts"
 import {
@@ -20,6 +22,7 @@ import {
   inside,
   sameNames
 } from "./definition.ts"
+import { unchanged } from "./unchanged.ts"
 
 const isInTable = (index: IndexDescription): boolean => isConstraint(index) && index.source === undefined
 
@@ -52,7 +55,9 @@ const bodyOf = (live: TableDescription, wanted: TableDescription): string => {
     if (written === undefined) return columnSql(dialect, column)
     if (live.columns.includes(column) || column.autoIncrement)
       return [doubleQuoted(column.name), written.type, ...texts(written.clauses)].filter(Boolean).join(" ")
-    const kept = written.clauses.filter((clause) => !dropped.has(clause) && !described.has(clause.sort))
+    const isRestated = ({ sort }: Clause): boolean =>
+      described.has(sort) || (sort === "COLLATE" && withoutCollation(column.type) !== column.type)
+    const kept = written.clauses.filter((clause) => !dropped.has(clause) && !isRestated(clause))
     return [
       columnSql(dialect, column),
       ...kept.map(({ sort, text }) => (sort === "PRIMARY" ? text.replace(/\s+autoincrement$/i, "") : text))
@@ -80,20 +85,20 @@ const bodyOf = (live: TableDescription, wanted: TableDescription): string => {
 const rebuild = (before: TableDescription, after: TableDescription): Array<string> => {
   const live = after.source === undefined ? before : after
   const name = doubleQuoted(after.name)
+  if (/^\s*create\s+virtual\b/i.test(live.source!.table))
+    throw unsupported(dialect.name, "changes to a virtual table", `Write the migration of ${name} by hand.`)
   const interim = `tenon_new_${after.name}`
   const copied = after.columns.filter(
     (column) => column.generated === undefined && before.columns.some((old) => old.name === column.name)
   )
   const list = copied.map((column) => doubleQuoted(column.name)).join(", ") || "rowid"
   const body = bodyOf(live, after)
-  const known = doubleQuoted(`${after.name}, as this migration knows it,`)
   const sequence = [
     `DELETE FROM sqlite_sequence WHERE name = ${singleQuoted(interim)}`,
     `INSERT INTO sqlite_sequence SELECT ${singleQuoted(interim)}, seq FROM sqlite_sequence WHERE name = ${singleQuoted(after.name)}`
   ]
   return [
-    // Fails if the table has gained a column since, which the copy would lose.
-    `WITH ${known} (${before.columns.map((column) => doubleQuoted(column.name)).join(", ")}) AS (SELECT * FROM ${name}) SELECT 1 FROM ${known} LIMIT 0`,
+    unchanged(before, before.indexes.filter(isInTable)),
     // The runner refuses a migration that loses an index which it does not name.
     ...notIn(before.indexes, after.indexes)
       .filter((index) => !isInTable(index))

@@ -2,6 +2,7 @@
 import type { SchemaTools } from "../../../../core/src/ddl/tools.ts"
 import { alter } from "./alter.ts"
 import { inspect, typeOf } from "./inspect.ts"
+import { misfit } from "./misfit.ts"
 
 /** Reads and changes the schema of SQLite. */
 export const tools: SchemaTools = {
@@ -15,8 +16,10 @@ export const tools: SchemaTools = {
       enter: "PRAGMA foreign_keys = OFF",
       leave: ["PRAGMA foreign_keys = ON", "PRAGMA legacy_alter_table = OFF"],
       violations: "SELECT count(*) FROM pragma_foreign_key_check",
-      objects: "SELECT name, tbl_name FROM sqlite_schema WHERE sql IS NOT NULL"
+      objects: "SELECT name, tbl_name FROM sqlite_schema WHERE sql IS NOT NULL",
+      compile: (table, column) => `ALTER TABLE ${table} RENAME COLUMN ${column} TO ${column}`
     },
+    misfit,
     alter
   }
 }
