@@ -1,6 +1,6 @@
 import { describe, expect } from "@effect/vitest"
 import { Effect, Option, Schema } from "effect"
-import { Column, Ddl } from "effect-tenon"
+import { Column, Ddl, Relation } from "effect-tenon"
 import { Migrations } from "effect-tenon/schema"
 import { readdirSync, readFileSync } from "node:fs"
 import { engines } from "../support/engines.ts"
@@ -189,6 +189,35 @@ describe.each(engines)("$name", (engine) => {
     expect(yield* refusal(Migrations.generate(models, { directory }))).toMatch(/^Pending: 1 is pending/)
   })
 
+  test("invents no value in place of NULL", function* () {
+    const directory = folder()
+    // MariaDB would put the present time in this type.
+    const version = (schema: any) => [model("t", { id, a: schema.pipe(Column.nativeType("timestamp")) })]
+    yield* Ddl.create(version(Schema.NullOr(Schema.Date)))
+    yield* execute("insert into t (a) values (null)")
+    yield* Migrations.generate(version(Schema.Date), { directory, allowDestructive: true })
+    expect(yield* refusal(Migrations.up({ directory }))).toMatch(/^Failed: .*Some values are NULL/s)
+    expect(yield* select("select a from t")).toEqual(["null"])
+  })
+
+  test("does not leave the links behind when a rename changes a join table's name", function* () {
+    const directory = folder()
+    const version = (name: string) => {
+      const Tag = model(name, { id })
+      return [model("post", { id }, {}, { tags: Relation.manyToMany(() => Tag) })]
+    }
+    yield* Ddl.create(version("tag"))
+    yield* execute("insert into post values (1)", "insert into tag values (2)", "insert into post_tag values (1, 2)")
+    expect(yield* refusal(Migrations.generate(version("label"), { directory, renames: { tag: "label" } }))).toMatch(
+      /^Destructive: .*label_post: .*without the links in post_tag/s
+    )
+    const renames = { tag: "label", post_tag: "label_post", "post_tag.tag_id": "label_id" }
+    yield* migrate(version("label"), { directory, renames })
+    expect(yield* select("select post_id, label_id from label_post")).toEqual(["1 2"])
+    yield* Migrations.down({ directory })
+    expect(yield* drift(version("tag"))).toEqual([])
+  })
+
   test("refuses to keep what does not exist, and so drop what was meant", function* () {
     yield* Ddl.create([model("t", { id, notes: text(1) })])
     const options = { directory: folder(), keep: ["t.note"], allowDestructive: true }
@@ -214,6 +243,14 @@ describe.each(engines)("$name", (engine) => {
   })
 
   if (engine.name === "mysql") {
+    test("keeps the clauses of a column that no model describes", function* () {
+      yield* execute("create table t (id bigint primary key, a varchar(5) charset latin1 invisible comment 'x')")
+      yield* migrate([model("t", { id: Schema.Int, a: Schema.NullOr(text(9)) })], { directory: folder() })
+      expect((yield* select("show create table t"))[0]).toMatch(
+        /varchar\(9\) CHARACTER SET latin1 .*INVISIBLE.*COMMENT 'x'/
+      )
+    })
+
     test("knows and keeps the emoji of an enum or a set", function* () {
       const directory = folder()
       const version = (face: string, wrap: (schema: any) => any = (schema) => schema) => [

@@ -1,12 +1,13 @@
 import { it } from "@effect/vitest"
 import { BigDecimal, DateTime, Effect } from "effect"
-import { Ddl, Query, Sql, Transaction } from "effect-tenon"
+import { Column, Ddl, Query, Sql, Transaction } from "effect-tenon"
+import { Introspect, Migrations } from "effect-tenon/schema"
 import { describe, expect } from "vitest"
 import { tableOf } from "../../packages/core/src/model/table.ts"
 import { chinookUrl, dataAvailable, sakilaUrl } from "../support/data.ts"
 import { engines, layerAt } from "../support/engines.ts"
 import { useGenerator } from "./introspecting/kit.ts"
-import { drift, execute } from "./migrating/kit.ts"
+import { drift, execute, folder, migrate, model, select } from "./migrating/kit.ts"
 
 const generate = useGenerator()
 
@@ -72,6 +73,38 @@ describe.each(engines)("$name", (engine) => {
     ])
     yield* expectRemade(models)
   })
+
+  if (engine.name === "sqlite") {
+    for (const [name, url] of Object.entries({ Chinook: chinookUrl, Sakila: sakilaUrl })) {
+      test(
+        `every table of ${name} is rebuilt, and back, with its rows, indexes, triggers and views`,
+        url,
+        function* () {
+          const directory = folder()
+          const names = yield* select("select name from sqlite_schema where type = 'table' and name not like 'sqlite%'")
+          const contents = Effect.all([
+            select("select name from sqlite_schema where sql is not null and name <> 'tenon_migrations' order by 1"),
+            ...names.map((table) => select(`select rowid, * from ${table} order by 1`))
+          ])
+          const before = yield* contents
+          const models = yield* Effect.forEach(names, (table) =>
+            Effect.map(Introspect.model(table), (found: any) =>
+              model(
+                table,
+                { ...found.fields, addedAt: Column.createdAt },
+                { primaryKey: tableOf(found).primaryKey.map(({ key }) => key) }
+              )
+            )
+          )
+          yield* migrate(models, { directory })
+          yield* Migrations.down({ directory })
+          yield* Migrations.up({ directory })
+          yield* Migrations.down({ directory })
+          expect(yield* contents).toEqual(before)
+        }
+      )
+    }
+  }
 
   test("Sakila", sakilaUrl, function* () {
     const { exports, models } = yield* generate()

@@ -43,6 +43,15 @@ export const wantedBy = (
     })
   )
 
+// The same text for two tables that hold nothing but links between the same two others.
+const joined = ({ columns, foreignKeys }: TableDescription): string | undefined =>
+  foreignKeys.length === 2 && columns.every(({ name }) => foreignKeys.some((key) => key.columns.includes(name)))
+    ? foreignKeys
+        .map(({ parent }) => tableId(parent))
+        .sort()
+        .join()
+    : undefined
+
 /** The differences, and the alterations that would end them. */
 export interface Comparison {
   readonly differences: ReadonlyArray<Difference>
@@ -66,7 +75,20 @@ export const compare = Effect.fnUntraced(function* (
   for (const table of wanted.tables) {
     const before = find(table)
     if (before === undefined) {
-      differences.push({ table: table.name, message: "the table is missing", risk: "safe" })
+      // A join table is named after its models, so renaming one would leave the links behind.
+      const former = live.find(
+        (other) =>
+          joined(table) !== undefined &&
+          joined(other) === joined(table) &&
+          other.foreignKeys.every(({ name }) => own.has(name)) &&
+          !wanted.tables.some((each) => tableId(each) === tableId(other))
+      )
+      const links = former === undefined ? "" : `, and would start without the links in ${former.name}`
+      differences.push({
+        table: table.name,
+        message: `the table is missing${links}`,
+        risk: former === undefined ? "safe" : "destructive"
+      })
       alterations.push({ before, after: table })
     } else if (before.isView === true) {
       differences.push({ table: table.name, message: "it is a view, and the model is not read-only", risk: "manual" })

@@ -1,29 +1,35 @@
-/** What runs before a change of type, so that it alters no value. Engines round and cut some in silence. */
+/** What runs before columns change, so that no value does. Engines round, cut and fill in some in silence. */
 import { type Alteration, expectNoRows, type MigrationRules } from "../../../core/src/ddl/tools.ts"
 import { quoteName, quoteTable } from "../../../core/src/plan/names.ts"
 import { isWidening, liveInfo } from "../compare/columnTypes.ts"
 import type { Session } from "../session.ts"
 
-/** A query for each column whose new type may not hold its values, after the zone in which to take times. */
+/** A query for each column that may no longer hold its values, after the zone in which to take times. */
 export const guardsFor = (
   { dialect, tools }: Session,
   { misfit, inUtc }: MigrationRules,
   alterations: ReadonlyArray<Alteration>
 ): Array<string> => {
-  const retyped = alterations.flatMap(({ before, after }) =>
-    (before?.columns ?? []).flatMap((old) => {
-      const column = after?.columns.find(({ name }) => name === old.name)
-      if (column === undefined || column.type === old.type || column.generated !== undefined) return []
+  const queries: Array<string> = []
+  let convertsInstants = false
+  for (const { before, after } of alterations) {
+    if (before === undefined || after === undefined) continue
+    const refuse = (problem: string, condition: string): number =>
+      queries.push(
+        `${expectNoRows}\n-- ${problem}. Change them first.\nSELECT 1 FROM ${quoteTable(dialect, before)} WHERE ${condition} LIMIT 1`
+      )
+    for (const column of after.columns) {
+      const old = before.columns.find(({ name }) => name === column.name)
+      if (old === undefined || column.generated !== undefined) continue
+      const name = quoteName(dialect, column.name)
+      if (old.nullable && !column.nullable) refuse("Some values are NULL", `${name} IS NULL`)
+      if (column.type === old.type) continue
       const [from, to] = [liveInfo(tools, old), liveInfo(tools, column)]
-      return [{ table: quoteTable(dialect, before!), name: quoteName(dialect, column.name), from, to }]
-    })
-  )
-  const queries = retyped.flatMap(({ table, name, from, to }) => {
-    const condition = isWidening(from, to) ? undefined : misfit(name, from, to)
-    if (condition === undefined) return []
-    const reason = `-- Some values do not fit ${to.name.replace(/\s+/g, " ")} as they are. Change them first.`
-    return [`${expectNoRows}\n${reason}\nSELECT 1 FROM ${table} WHERE ${name} IS NOT NULL AND (${condition}) LIMIT 1`]
-  })
-  const hasInstants = retyped.some(({ from, to }) => from.kind === "instant" || to.kind === "instant")
-  return hasInstants && inUtc !== undefined ? [inUtc, ...queries] : queries
+      convertsInstants ||= from.kind === "instant" || to.kind === "instant"
+      const condition = isWidening(from, to) ? undefined : misfit(name, from, to)
+      if (condition !== undefined)
+        refuse(`Some values do not fit ${to.name.replace(/\s+/g, " ")}`, `${name} IS NOT NULL AND (${condition})`)
+    }
+  }
+  return convertsInstants && inUtc !== undefined ? [inUtc, ...queries] : queries
 }

@@ -250,7 +250,10 @@ const stepwise = (
     yield* session.ask("COMMIT")
     for (; done < statements.length; done++) {
       yield* note(`${direction}?`, done)
-      const aftermath = `The ${done} before it stay done, and are recorded. Mend it, and run again to go on from there.`
+      const aftermath =
+        done === 0
+          ? "Nothing ran before it."
+          : `The ${done} before it stay done, and are recorded. Mend it, and run again to go on from there.`
       // If the connection is what failed, this fails too, and the doubt stays on record.
       yield* Effect.tapError(send(run, migration, statements, done, aftermath), () =>
         Effect.ignore(

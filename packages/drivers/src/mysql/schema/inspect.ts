@@ -48,6 +48,7 @@ const columnOf = (
   const isJson = type === "longtext" && checks.some(([, sql]) => sql === jsonCheck(name!))
   const clauses = [
     /on update \S+/i.exec(extra)?.[0],
+    /\binvisible\b/i.exec(extra)?.[0],
     comment ? `COMMENT '${comment.replace(/['\\]/g, "$&$&")}'` : undefined
   ]
   return {

@@ -80,6 +80,11 @@ const bodyOf = (live: TableDescription, wanted: TableDescription): string => {
   return `(\n  ${parts.join(",\n  ")}\n)${definition.options}`
 }
 
+// A full-text index, among others, knows rows by it. A lone INTEGER key is the rowid itself.
+const hasHiddenRowid = ({ columns, primaryKey }: TableDescription, body: string): boolean =>
+  !/without\s+rowid/i.test(definitionOf(body).options) &&
+  !columns.some(({ name, type }) => /^rowid$/i.test(name) || (sameNames(primaryKey, [name]) && /^integer$/i.test(type)))
+
 // The runner has foreign keys off, or dropping the old table would delete its children. The legacy rename leaves alone
 // the views and triggers that name the table, which are right again once it is done.
 const rebuild = (before: TableDescription, after: TableDescription): Array<string> => {
@@ -91,8 +96,9 @@ const rebuild = (before: TableDescription, after: TableDescription): Array<strin
   const copied = after.columns.filter(
     (column) => column.generated === undefined && before.columns.some((old) => old.name === column.name)
   )
-  const list = copied.map((column) => doubleQuoted(column.name)).join(", ") || "rowid"
   const body = bodyOf(live, after)
+  const rowid = hasHiddenRowid(after, body) ? ["rowid"] : []
+  const list = [...rowid, ...copied.map((column) => doubleQuoted(column.name))].join(", ")
   const sequence = [
     `DELETE FROM sqlite_sequence WHERE name = ${singleQuoted(interim)}`,
     `INSERT INTO sqlite_sequence SELECT ${singleQuoted(interim)}, seq FROM sqlite_sequence WHERE name = ${singleQuoted(after.name)}`
