@@ -9,6 +9,7 @@ import { Ambiguous } from "./format/convention.ts"
 import { decodeFile } from "./format/encoding.ts"
 import { findHeader, looseName } from "./format/header.ts"
 import { type Cell, forEachRecord, isBlank } from "./format/records.ts"
+import { bareDescription } from "./mirror/definitions.ts"
 import { columnsOf } from "./mirror/load.ts"
 import type { Folder } from "./mirror/mirror.ts"
 import { readWhole, tablesIn } from "./storage/files.ts"
@@ -38,16 +39,6 @@ const fits = (kind: ColumnKind, cells: ReadonlyArray<string>, style: FileStyle):
     }
   return cells.every(reads(false)) && cells.every(reads(true))
 }
-
-const unread = (name: string): TableDescription => ({
-  name,
-  schema: undefined,
-  columns: [],
-  primaryKey: [],
-  indexes: [],
-  checks: [],
-  foreignKeys: []
-})
 
 const describe = ({ directory, maxFileBytes, formatOf }: Folder, table: string, file: string): TableDescription => {
   const format = formatOf(table)
@@ -82,7 +73,7 @@ const describe = ({ directory, maxFileBytes, formatOf }: Folder, table: string, 
       }
     ]
   })
-  return { ...unread(table), columns, primaryKey: key === undefined ? [] : [key] }
+  return { ...bareDescription(table), columns, primaryKey: key === undefined ? [] : [key] }
 }
 
 /** The tools for one folder. It has no migrations: its files are edited directly. */
@@ -90,7 +81,7 @@ export const toolsFor = (folder: Folder): SchemaTools => ({
   inspect: (_ask, _schemas, only) =>
     attemptIo(() =>
       tablesIn(folder.directory).map(({ table, file }) =>
-        only?.includes(table) === false ? unread(table) : describe(folder, table, file)
+        only?.includes(table) === false ? bareDescription(table) : describe(folder, table, file)
       )
     ),
   ownSchema: "SELECT 'main'",

@@ -73,7 +73,8 @@ const define = (models: ReadonlyArray<Table>): Map<string, Definition> => {
     const added = model.fields.filter(
       ({ name }) => !earlier?.fields.some((field) => tableKey(field.name) === tableKey(name))
     )
-    const base = earlier?.description ?? described.find(({ name }) => tableKey(name) === key) ?? bare(model.name)
+    const base =
+      earlier?.description ?? described.find(({ name }) => tableKey(name) === key) ?? bareDescription(model.name)
     const columns = added
       .filter(({ name }) => !base.columns.some((column) => column.name === name))
       .map((field) => ({
@@ -93,7 +94,8 @@ const define = (models: ReadonlyArray<Table>): Map<string, Definition> => {
   return definitions
 }
 
-const bare = (name: string): TableDescription => ({
+/** The description of a table of which only the name is known. */
+export const bareDescription = (name: string): TableDescription => ({
   name,
   schema: undefined,
   columns: [],

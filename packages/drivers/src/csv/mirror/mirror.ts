@@ -12,7 +12,7 @@ import { findHeader } from "../format/header.ts"
 import type { Format } from "../format/options.ts"
 import { problemIn } from "../format/problems.ts"
 import { fileOf, isUnchanged, newFileName, readWhole } from "../storage/files.ts"
-import { type Definition, Definitions, tableKey } from "./definitions.ts"
+import { bareDescription, type Definition, Definitions, tableKey } from "./definitions.ts"
 import type { LoggedChange } from "./edits.ts"
 import { aliasesOf, columnsOf, loadRows } from "./load.ts"
 import { freeRowId, rowIdOf, type Run, type Sheet, SheetColumn } from "./sheet.ts"
@@ -256,15 +256,7 @@ export class Mirror {
         declared.sql,
         ...others.map(({ name }) => `ALTER TABLE ${doubleQuoted(table)} ADD ${doubleQuoted(name)} TEXT`)
       ]
-    const base: Definition["description"] = this.definitions.get(table)?.description ?? {
-      name: table,
-      schema: undefined,
-      columns: [],
-      primaryKey: [],
-      indexes: [],
-      checks: [],
-      foreignKeys: []
-    }
+    const base = this.definitions.get(table)?.description ?? bareDescription(table)
     return createStatements(dialect, {
       ...base,
       columns: [
