@@ -80,6 +80,18 @@ describe.each(engines)("$name", (engine) => {
     expect(yield* refusal(Migrations.up({ directory }))).toMatch(/^Failed/)
   })
 
+  test("invents no time for a required timestamp, but adds one to an empty table", function* () {
+    const directory = folder()
+    const stamped = model("t", { id, at: Schema.DateTimeUtc.pipe(Column.nativeType("timestamp(3)")) })
+    yield* Ddl.create([model("t", { id })])
+    yield* execute("insert into t (id) values (1)")
+    yield* Migrations.generate([stamped], { directory, allowDestructive: true })
+    expect(yield* refusal(Migrations.up({ directory }))).toMatch(/^Failed/)
+    yield* execute("delete from t")
+    yield* Migrations.up({ directory })
+    expect(yield* drift([stamped])).toEqual([])
+  })
+
   test("renames a table and columns that constraints depend on, and back", function* () {
     const directory = folder()
     const version = (table: string, column: string) => {

@@ -24,11 +24,19 @@ const columnOf = (column: ColumnDescription): string => {
   return definition + (column.extra ?? "")
 }
 
+const changeColumn = (before: ColumnDescription, after: ColumnDescription): Array<string> => {
+  // MODIFY restates the whole column, and forgets whatever it leaves out.
+  const modify = `MODIFY COLUMN ${columnOf(after)}`
+  if (!before.nullable || after.nullable || !/^timestamp\b/i.test(after.type)) return [modify]
+  // It would put the current time in place of a NULL, where for any other type it fails.
+  const check = `CONSTRAINT ${dialect.quote("tenon_not_null")}`
+  return [`ADD ${check} CHECK (${dialect.quote(after.name)} IS NOT NULL)`, `DROP ${check}`, modify]
+}
+
 const alter = alterInPlace(dialect, {
   dropForeignKey: (name) => `DROP FOREIGN KEY ${name}`,
   dropIndex: (table, { name }) => `DROP INDEX ${dialect.quote(name)} ON ${quoteTable(dialect, table)}`,
-  // MODIFY restates the whole column, and forgets whatever it leaves out.
-  changeColumn: (_, after) => [`MODIFY COLUMN ${columnOf(after)}`],
+  changeColumn,
   column: columnOf,
   pinsForeignKeys: true
 })
